@@ -1,0 +1,1 @@
+//! The `condet._core` extension module.
