@@ -1,0 +1,212 @@
+"""Standard networks between the terminals "A" and "B".
+
+Each generator takes its sizes and then `state`: one state for every link, or an array with one
+state per link. The other nodes are named "R1", "R2" and so on.
+
+>>> from condet import generators
+>>> generators.chain(2, [0.9, 0.1]).links
+(('A', 'R1'), ('R1', 'B'))
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from condet._errors import CondetError, LimitError, StateError
+from condet._limits import check_count, require_memory
+from condet._network import Network
+from condet._states import FloatArray, as_states
+
+__all__ = [
+    "bethe_tree",
+    "bundle",
+    "chain",
+    "flower",
+    "lattice",
+    "random_series_parallel",
+    "repeater",
+]
+
+_Indices = NDArray[np.int64]
+
+# Node numbers: the terminals come first, then the relays.
+_A, _B, _FIRST_RELAY = 0, 1, 2
+# A link's ends, the scratch arrays that make them, and one node's name.
+_BYTES_PER_LINK = 150
+
+
+def chain(n_links: int, state: ArrayLike) -> Network:
+    """`n_links` links in series, in order from "A" to "B".
+
+    >>> from condet import generators
+    >>> generators.chain(2, [0.9, 0.1]).transmit("A", "B").schmidt.round(3)
+    array([0.966, 0.034])
+    """
+    return repeater(check_count(n_links, "n_links"), 1, state)
+
+
+def bundle(n_links: int, state: ArrayLike) -> Network:
+    """`n_links` links in parallel.
+
+    >>> from condet import generators
+    >>> generators.bundle(2, [0.9, 0.1]).transmit("A", "B").schmidt.round(3)
+    array([0.81, 0.19])
+    """
+    return repeater(1, check_count(n_links, "n_links"), state)
+
+
+def repeater(segments: int, copies: int, state: ArrayLike) -> Network:
+    """A chain of `segments` bundles, each of `copies` links: a parallel-then-series network.
+
+    Links are listed segment by segment, starting at "A".
+
+    >>> from condet import generators
+    >>> generators.repeater(2, 2, [0.9, 0.1]).links
+    (('A', 'R1'), ('A', 'R1'), ('R1', 'B'), ('R1', 'B'))
+    """
+    segments, copies = check_count(segments, "segments"), check_count(copies, "copies")
+    states = _link_states(state, segments * copies)
+    stops = _between_terminals(segments + 1)
+    return _network(np.repeat(stops[:-1], copies), np.repeat(stops[1:], copies), states)
+
+
+def flower(u: int, v: int, generations: int, state: ArrayLike) -> Network:
+    """The (u, v) flower: each link becomes two parallel chains of `u` and `v` links.
+
+    Generation 0 is one link, and generation n has (u + v)ⁿ.
+
+    >>> from condet import generators
+    >>> len(generators.flower(2, 3, 2, [0.9, 0.1]).links)
+    25
+    """
+    u, v = check_count(u, "u"), check_count(v, "v")
+    generations = check_count(generations, "generations", least=0)
+    states = _link_states(state, _power(u + v, generations))
+    tails, heads = np.array([_A]), np.array([_B])
+    free = _FIRST_RELAY
+    for _ in range(generations):
+        count = len(tails) * (u + v - 2)
+        relays = np.arange(free, free + count).reshape(len(tails), u + v - 2)
+        free += count
+        first, second = relays[:, : u - 1], relays[:, u - 1 :]
+        tails = np.column_stack([tails, first, tails, second]).ravel()
+        heads = np.column_stack([first, heads, second, heads]).ravel()
+    return _network(tails, heads, states)
+
+
+def bethe_tree(k: int, generations: int, state: ArrayLike) -> Network:
+    """The Bethe lattice of degree `k`, from its centre "A" out to a distance of `generations`.
+
+    The whole boundary is the one node "B". Links are listed shell by shell.
+
+    >>> from condet import generators
+    >>> len(generators.bethe_tree(3, 3, [0.9, 0.1]).links) == 3 + 6 + 12
+    True
+    """
+    k, generations = check_count(k, "k", least=2), check_count(generations, "generations")
+    if k == 2:
+        n_links = 2 * generations
+    else:
+        n_links = k * (_power(k - 1, generations) - 1) // (k - 2)
+    states = _link_states(state, n_links)
+    n_relays = n_links - k * (k - 1) ** (generations - 1)
+    relays = np.arange(_FIRST_RELAY, _FIRST_RELAY + n_relays)
+    tails = np.concatenate([np.full(k, _A), np.repeat(relays, k - 1)])
+    heads = np.concatenate([relays, np.full(n_links - n_relays, _B)])
+    return _network(tails, heads, states)
+
+
+def lattice(rows: int, columns: int, state: ArrayLike) -> Network:
+    """A square lattice of `rows` × `columns` nodes, with "A" and "B" at opposite corners.
+
+    Links along the rows come first, then those along the columns. Nodes carry their `x` and `y`.
+    From 2 × 3 nodes on, there is a bridge between the corners, so use `Network.bounds`.
+
+    >>> from condet import generators
+    >>> generators.lattice(2, 2, [0.9, 0.1]).links
+    (('A', 'R1'), ('R2', 'B'), ('A', 'R2'), ('R1', 'B'))
+    """
+    rows, columns = check_count(rows, "rows"), check_count(columns, "columns")
+    if rows * columns == 1:
+        raise CondetError("a 1 × 1 lattice has no room for two terminals. Add a row or a column.")
+    states = _link_states(state, 2 * rows * columns - rows - columns)
+    grid = _between_terminals(rows * columns).reshape(rows, columns)
+    tails = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
+    heads = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+    places = [{"x": float(x), "y": float(y)} for y in range(rows) for x in range(columns)]
+    places.insert(_B, places.pop())
+    return _network(tails, heads, states, places)
+
+
+def random_series_parallel(
+    n_links: int, state: ArrayLike, seed: int | np.random.Generator | None = None
+) -> Network:
+    """A random network of `n_links` links, all of which lie between "A" and "B".
+
+    The links are split in two at a uniformly random place, the parts are joined in series or in
+    parallel with equal chance, and each part is built in the same way. One `seed` always gives
+    the same network; None gives a fresh one.
+
+    >>> from condet import generators
+    >>> network = generators.random_series_parallel(50, [0.9, 0.1], seed=1)
+    >>> len(network.plan("A", "B").links)
+    50
+    """
+    n_links = check_count(n_links, "n_links")
+    states = _link_states(state, n_links)
+    if not (seed is None or isinstance(seed, np.random.Generator)):
+        seed = check_count(seed, "seed", least=0)
+    rng = np.random.default_rng(seed)
+    # One column for each part still to be split: its two ends and its number of links.
+    parts = np.array([[_A], [_B], [n_links]])
+    free = _FIRST_RELAY
+    links = []
+    while parts.size:
+        links.append(parts[:2, parts[2] == 1])
+        tails, heads, sizes = parts[:, parts[2] > 1]
+        left = rng.integers(1, sizes)
+        in_series = rng.random(len(sizes)) < 0.5
+        relays = free + np.cumsum(in_series) - 1
+        free += int(in_series.sum())
+        first = [tails, np.where(in_series, relays, heads), left]
+        second = [np.where(in_series, relays, tails), heads, sizes - left]
+        parts = np.hstack([first, second])
+    tails, heads = np.hstack(links)
+    return _network(tails, heads, states)
+
+
+def _power(base: int, generations: int) -> int:
+    """The growth over `generations`, refused before the number itself is too large to form."""
+    if generations > 64:
+        raise LimitError(
+            f"{generations} generations have too many links to fit in memory. "
+            "condet.infinite evaluates any number of generations without building them."
+        )
+    return int(base**generations)
+
+
+def _link_states(state: ArrayLike, n_links: int) -> FloatArray:
+    """The checked states of `n_links` links, once it is known that the network will fit."""
+    states = as_states(state, "state")
+    require_memory(n_links * (_BYTES_PER_LINK + 8 * states.shape[-1]), "this network")
+    if states.shape[:-1] not in ((), (n_links,)):
+        raise StateError(
+            f"state has shape {states.shape}, but the network has {n_links} links. Give one "
+            f"state for all, or one for each: shape ({n_links}, {states.shape[-1]})."
+        )
+    return states
+
+
+def _between_terminals(n_nodes: int) -> _Indices:
+    """The numbers of `n_nodes` nodes in a row that starts at "A" and ends at "B"."""
+    return np.concatenate([[_A], np.arange(_FIRST_RELAY, n_nodes), [_B]])
+
+
+def _network(
+    tails: _Indices,
+    heads: _Indices,
+    states: FloatArray,
+    places: list[dict[str, float]] | None = None,
+) -> Network:
+    ends = np.column_stack([tails, heads])
+    names = ["A", "B", *(f"R{number}" for number in range(1, int(ends.max())))]
+    return Network._build(names, ends, states, places)
