@@ -1,0 +1,109 @@
+"""The command line: its commands, and how each of them ends."""
+
+import functools
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+import condet
+from condet._cli import output
+from condet._errors import CondetError
+from condet._extras import MissingExtraError
+
+_COMMANDS = ("demo", "solve", "pairs", "sweep", "threshold", "circuit", "reproduce")
+
+_BAD_INPUT = 2
+# What a shell reports for a process ended by SIGINT or SIGPIPE.
+_INTERRUPTED = 130
+_CLOSED_PIPE = 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line on `arguments` (by default, the process's); return the exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A node's name may be outside the terminal's character set.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app()(args=arguments, prog_name="condet")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0
+
+
+def build_app() -> typer.Typer:
+    """The typer application, with every command."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        # Plain help and usage errors: nothing typed is read as markup, and no box hides a name.
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in _COMMANDS:
+        if find_spec(f"condet._cli.{name}"):
+            app.command(name)(_guarded(import_module(f"condet._cli.{name}").run))
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"condet {condet.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Deterministic entanglement transmission (DET) on quantum networks.
+
+    Each result stands beside classical entanglement percolation (CEP). Start with 'condet demo'.
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """`command`, with each warning and each expected failure as one message on stderr."""
+
+    @functools.wraps(command)
+    def run(**options: object) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                command(**options)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # Python flushes stdout again on its way out, and would complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(_CLOSED_PIPE) from None
+        except KeyboardInterrupt:
+            output.note("interrupted")
+            raise typer.Exit(_INTERRUPTED) from None
+        except (CondetError, MissingExtraError, OSError) as error:
+            output.note(f"error: {_describe(error)}")
+            raise typer.Exit(_BAD_INPUT) from None
+
+    return run
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    output.note(f"warning: {message}")
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

@@ -1,0 +1,122 @@
+"""The arguments and flags that commands share, and the network that they describe."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import condet
+from condet._errors import CondetError, StateError
+from condet._states import FloatArray, as_state
+
+if TYPE_CHECKING:
+    from condet._network import Network
+
+FILE_HELP = "The network: CSV, TSV, an edge list, GraphML, GML or JSON; gzip is fine."
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)]
+Source = Annotated[str, typer.Argument(metavar="A", help="The source node (Alice).")]
+Target = Annotated[str, typer.Argument(metavar="B", help="The target node (Bob).")]
+
+Concurrence = Annotated[
+    float | None,
+    typer.Option("--concurrence", metavar="C", help="Make every link a qubit of concurrence C."),
+]
+Probability = Annotated[
+    float | None,
+    typer.Option("--probability", metavar="P", help="Give every link conversion probability P."),
+]
+Schmidt = Annotated[
+    str | None,
+    typer.Option(
+        "--schmidt", metavar="LIST", help="Give every link these Schmidt numbers, as in 0.9,0.1."
+    ),
+]
+Loss = Annotated[
+    float | None,
+    typer.Option(
+        "--loss",
+        metavar="DB_PER_KM",
+        help="Give each link the conversion probability of a fibre of its length, as in 0.2.",
+    ),
+]
+Dimension = Annotated[
+    int | None,
+    typer.Option(
+        "--dimension", "-d", metavar="D", help="The links' d under --probability or --loss (2)."
+    ),
+]
+Weight = Annotated[
+    str | None,
+    typer.Option(
+        "--weight",
+        metavar="MEANING",
+        help="What the file's bare weights are: concurrence, probability or theta.",
+    ),
+]
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="PATH", help="Write the result to a file."),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="PATH", help="Draw the result to a .png, .svg or .pdf file."),
+]
+
+
+def load_network(
+    file: Path,
+    *,
+    concurrence: float | None = None,
+    probability: float | None = None,
+    schmidt: str | None = None,
+    loss: float | None = None,
+    dimension: int | None = None,
+    weight: str | None = None,
+) -> "Network":
+    """The network in `file`, with the link states that at most one of the flags gives it."""
+    flags = {
+        "--concurrence": concurrence,
+        "--probability": probability,
+        "--schmidt": schmidt,
+        "--loss": loss,
+        "--weight": weight,
+    }
+    given = [flag for flag, value in flags.items() if value is not None]
+    if len(given) > 1:
+        raise CondetError(f"{' and '.join(given)} each set the links' states. Give only one.")
+    if dimension is not None and probability is None and loss is None:
+        raise CondetError(
+            "--dimension goes with --probability or --loss; other link states have their own d. "
+            "Add one of those flags, or drop --dimension."
+        )
+    d = 2 if dimension is None else dimension
+    if concurrence is not None:
+        return condet.read_network(file, condet.qubit(concurrence=concurrence))
+    if probability is not None:
+        return condet.read_network(file, condet.qudit(d, probability=probability))
+    if schmidt is not None:
+        return condet.read_network(file, parse_state(schmidt, "--schmidt"))
+    if loss is not None:
+        return condet.read_network(file, condet.fibre_loss(loss, d))
+    return condet.read_network(file, weight=weight)
+
+
+def parse_state(text: str, flag: str) -> FloatArray:
+    """The state typed after `flag` as a list, such as `0.9,0.1` or `2/3,1/3`."""
+    try:
+        numbers = [_parse_number(word) for word in re.split(r"[,;\s]+", text.strip("[]() "))]
+    except (ValueError, ZeroDivisionError):
+        raise StateError(
+            f"{flag} {text!r} is not a list of numbers. "
+            "Separate the Schmidt numbers with commas, as in 0.9,0.1 or 1/3,1/3,1/3."
+        ) from None
+    return as_state(numbers, flag)
+
+
+def _parse_number(word: str) -> float:
+    numerator, slash, denominator = word.partition("/")
+    return float(numerator) / float(denominator) if slash else float(word)

@@ -1,0 +1,92 @@
+"""What commands print: lines, tables, numbers and JSON, in which a name is only ever text.
+
+The files that they write are in `saving`.
+"""
+
+import json
+import math
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from rich.cells import cell_len
+
+from condet._printable import printable
+
+_WIDEST_PARAGRAPH = 100
+_MOST_SCHMIDT_NUMBERS = 8
+
+
+def say(text: str = "") -> None:
+    """Print a paragraph, wrapped to the terminal if there is one."""
+    text = printable(text)
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, _WIDEST_PARAGRAPH)
+        text = textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+    print(text)
+
+
+def note(text: str) -> None:
+    """Print one line on stderr, which leaves stdout to the result."""
+    print(f"condet: {printable(' '.join(text.split(chr(10))))}", file=sys.stderr)
+
+
+def table(header: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> None:
+    """Print rows in aligned columns. No cell is cut or wrapped, so a row is one line to grep."""
+    lines = [[_cell(value) for value in row] for row in ([header, *rows] if header else rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    if header:
+        lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = (text + " " * (w - cell_len(text)) for text, w in zip(line, widths, strict=True))
+        print(("  " + "  ".join(cells)).rstrip())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return number(value)
+    return printable(value)
+
+
+def number(value: float | np.ndarray) -> str:
+    """Six significant digits, since lossy links make numbers that fixed decimals would hide."""
+    return f"{float(value):.6g}"
+
+
+def state(schmidt: np.ndarray) -> str:
+    """Schmidt numbers in brackets; the middle of a long list is left out."""
+    words = [number(value) for value in schmidt]
+    if len(words) > _MOST_SCHMIDT_NUMBERS:
+        words[_MOST_SCHMIDT_NUMBERS - 2 : -1] = ["..."]
+    return f"({', '.join(words)})"
+
+
+def count(n: int, noun: str) -> str:
+    """`n` of a regular `noun`: '1 link', '1,225 pairs'."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def to_json(result: object) -> str:
+    """Strict ASCII JSON of mappings, sequences and arrays; NaN and infinity become null."""
+    return json.dumps(_plain(result), allow_nan=False) + "\n"
+
+
+def print_json(result: object) -> None:
+    """Print `result` as JSON."""
+    sys.stdout.write(to_json(result))
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

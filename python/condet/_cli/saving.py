@@ -1,0 +1,67 @@
+"""The files of --output and --plot: checked before the work, and written whole or not at all."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from condet._atomic import atomic_write
+from condet._cli.output import note
+from condet._errors import CondetError
+from condet._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PICTURE_FORMATS = ("png", "svg", "pdf")
+_DOTS_PER_INCH = 150
+
+
+def check_paths(source: Path | None, *, output: Path | None, plot: Path | None) -> None:
+    """Refuse, before any long work, what could not be written or would overwrite `source`."""
+    for flag, path in (("--output", output), ("--plot", plot)):
+        if path is None:
+            continue
+        if source is not None and _same_file(path, source):
+            raise CondetError(f"{flag} {path} would overwrite the input. Choose another name.")
+        if path.is_dir():
+            raise CondetError(f"{flag} {path} is a folder. Give a file's name.")
+        if not path.parent.is_dir():
+            raise CondetError(f"{flag} {path}: there is no folder {path.parent}. Create it first.")
+    if plot is None:
+        return
+    if output is not None and _same_file(output, plot):
+        raise CondetError(f"--output and --plot both name {plot}. Give each its own file.")
+    if _format(plot) not in _PICTURE_FORMATS:
+        raise CondetError(f"--plot {plot} has no picture format. End it in .png, .svg or .pdf.")
+    require("matplotlib", "plot")
+    import matplotlib
+
+    # A command only writes files, so it must not look for a display.
+    matplotlib.use("agg")
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write `text` as UTF-8."""
+    with atomic_write(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
+    note(f"wrote {path}")
+
+
+def write_plot(path: Path, drawn: "Axes | Figure") -> None:
+    """Save and close the figure that a `condet.plot` function drew on."""
+    from matplotlib import pyplot
+
+    figure = drawn.get_figure(root=True)
+    assert figure is not None
+    with atomic_write(path) as file:
+        figure.savefig(file, format=_format(path), dpi=_DOTS_PER_INCH)
+    pyplot.close(figure)
+    note(f"wrote {path}")
+
+
+def _format(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def _same_file(a: Path, b: Path) -> bool:
+    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()

@@ -1,0 +1,23 @@
+"""Text from a file, made safe to show in a terminal or a picture."""
+
+import unicodedata
+
+# Controls, line separators, lone surrogates and unassigned code points.
+_UNSAFE_CATEGORIES = frozenset({"Cc", "Zl", "Zp", "Cs", "Cn"})
+# Marks that would reverse the rest of a line, numbers included.
+_UNSAFE_DIRECTIONS = frozenset({"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"})
+
+
+def printable(value: object) -> str:
+    """`value` as one line of text, with each control character spelled out as Python would."""
+    text = str(value)
+    if text.isprintable():
+        return text
+    return "".join(ascii(char)[1:-1] if _is_unsafe(char) else char for char in text)
+
+
+def _is_unsafe(char: str) -> bool:
+    return (
+        unicodedata.category(char) in _UNSAFE_CATEGORIES
+        or unicodedata.bidirectional(char) in _UNSAFE_DIRECTIONS
+    )
