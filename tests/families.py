@@ -83,20 +83,20 @@ FAMILIES = {
 
 
 def draw(name, d, n, seed=0):
-    """n descending states of one family, as an (n, d) array."""
+    """Draw n descending states of one family, as an (n, d) array."""
     rng = np.random.default_rng([seed, d, zlib.crc32(name.encode())])
     weights = np.array([np.sort(FAMILIES[name](rng, d))[::-1] for _ in range(n)])
     return weights / weights.sum(axis=1, keepdims=True)
 
 
 def mixed(d, n, seed=0):
-    """n states of each family, shuffled together."""
+    """Draw n states of each family, shuffled together."""
     states = np.concatenate([draw(name, d, n, seed) for name in FAMILIES])
     return np.random.default_rng(seed).permutation(states)
 
 
 def crossed(d, n=1, seed=0):
-    """n pairs of states for each two families, a family with itself too: (labels, x, y)."""
+    """Draw n pairs of states for each two families, a family with itself too: (labels, x, y)."""
     labels, x, y = [], [], []
     for i, (first, second) in enumerate(itertools.combinations_with_replacement(FAMILIES, 2)):
         labels += [f"{first} with {second}"] * n

@@ -19,7 +19,7 @@ ZERO = mp.mpf(10) ** -335
 
 
 def state(x):
-    """x sorted descending and divided by its sum."""
+    """The entries sorted descending and divided by their sum."""
     entries = [mp.mpf(v.item() if isinstance(v, np.generic) else v) for v in x]
     total = mp.fsum(entries)
     return sorted((v / total for v in entries), reverse=True)
