@@ -1,0 +1,194 @@
+//! Series and parallel reduction in linear time, with no hashing.
+//!
+//! A visit to a node reads its links only until it has seen three different neighbours, merging
+//! parallel links on the way (Valdes, Tarjan and Lawler's method).
+
+use super::NONE;
+use super::subnetwork::{SOURCE, Subnetwork, TARGET};
+
+/// Two parts made one. Part `i` is link `i` of the subnetwork, or past those, a merge.
+#[derive(Clone, Copy, Debug)]
+pub enum Merge {
+    /// The first part runs from `start` to `middle`, and the second goes on from there.
+    Series {
+        parts: [u32; 2],
+        start: u32,
+        middle: u32,
+    },
+    Parallel {
+        parts: [u32; 2],
+    },
+}
+
+/// A subnetwork, reduced as far as it goes.
+pub struct Reduction {
+    /// The names of the subnetwork's nodes and links.
+    pub nodes: Vec<u32>,
+    pub links: Vec<u32>,
+    /// Each comes after its parts.
+    pub merges: Vec<Merge>,
+    /// What is left, its links named by part and its nodes as in the whole network. It has no
+    /// parallel links, and only a terminal can have fewer than three neighbours.
+    pub kernel: Subnetwork,
+}
+
+impl Reduction {
+    /// Every link must lie on a simple path between the terminals.
+    pub fn new(subnetwork: Subnetwork) -> Self {
+        let Subnetwork { nodes, links, ends } = subnetwork;
+        let mut reducer = Reducer::new(nodes.len(), ends);
+        let mut pending = Vec::new();
+        for node in 0..nodes.len() as u32 {
+            pending.push(node);
+            while let Some(next) = pending.pop() {
+                if let Some(neighbours) = reducer.bypass(next) {
+                    // The sweep has yet to reach the others.
+                    pending.extend(neighbours.into_iter().filter(|&other| other < node));
+                }
+            }
+        }
+        let mut kernel = reducer.kernel();
+        kernel.rename_nodes(&nodes);
+        Self {
+            nodes,
+            links,
+            merges: reducer.merges,
+            kernel,
+        }
+    }
+
+    /// The merge that made a part, unless the part is a single link.
+    pub fn merge(&self, part: u32) -> Option<Merge> {
+        (part as usize)
+            .checked_sub(self.links.len())
+            .map(|index| self.merges[index])
+    }
+}
+
+/// A link of the shrinking network. Its end `side` is the half-link `2 * link + side`.
+struct Link {
+    ends: [u32; 2],
+    /// The next half-link at each end's node.
+    next: [u32; 2],
+    /// `NONE` once merged away. Such a link leaves a node's list when next met there.
+    part: u32,
+}
+
+struct Reducer {
+    /// The first half-link at each node.
+    first: Vec<u32>,
+    links: Vec<Link>,
+    merges: Vec<Merge>,
+}
+
+impl Reducer {
+    fn new(n_nodes: usize, ends: Vec<[u32; 2]>) -> Self {
+        let unlisted = |(ends, part)| Link {
+            ends,
+            next: [NONE; 2],
+            part,
+        };
+        let mut reducer = Self {
+            first: vec![NONE; n_nodes],
+            merges: Vec::with_capacity(ends.len()),
+            links: ends.into_iter().zip(0..).map(unlisted).collect(),
+        };
+        for half in 0..2 * reducer.links.len() as u32 {
+            reducer.attach(half, reducer.far_end(half ^ 1));
+        }
+        reducer
+    }
+
+    fn link(&mut self, half: u32) -> &mut Link {
+        &mut self.links[half as usize / 2]
+    }
+
+    fn far_end(&self, half: u32) -> u32 {
+        self.links[half as usize / 2].ends[(half as usize & 1) ^ 1]
+    }
+
+    fn attach(&mut self, half: u32, node: u32) {
+        let next = std::mem::replace(&mut self.first[node as usize], half);
+        let link = self.link(half);
+        link.ends[half as usize & 1] = node;
+        link.next[half as usize & 1] = next;
+    }
+
+    /// Takes the first live half-link off a node's list.
+    fn detach(&mut self, node: u32) -> Option<u32> {
+        loop {
+            let half = self.first[node as usize];
+            if half == NONE {
+                return None;
+            }
+            let link = &self.links[half as usize / 2];
+            self.first[node as usize] = link.next[half as usize & 1];
+            if link.part != NONE {
+                return Some(half);
+            }
+        }
+    }
+
+    fn absorb(&mut self, kept: u32, dropped: u32, merge: impl FnOnce([u32; 2]) -> Merge) {
+        let merged = (self.links.len() + self.merges.len()) as u32;
+        let parts = [
+            std::mem::replace(&mut self.link(kept).part, merged),
+            std::mem::replace(&mut self.link(dropped).part, NONE),
+        ];
+        self.merges.push(merge(parts));
+    }
+
+    /// Removes a relay that has just two neighbours, and returns them.
+    fn bypass(&mut self, node: u32) -> Option<[u32; 2]> {
+        if node == SOURCE || node == TARGET {
+            return None;
+        }
+        let mut halves = [NONE; 2];
+        let mut neighbours = [NONE; 2];
+        while let Some(half) = self.detach(node) {
+            let neighbour = self.far_end(half);
+            match neighbours
+                .iter()
+                .position(|&seen| seen == neighbour || seen == NONE)
+            {
+                Some(i) if halves[i] == NONE => (halves[i], neighbours[i]) = (half, neighbour),
+                Some(i) => self.absorb(halves[i], half, |parts| Merge::Parallel { parts }),
+                None => {
+                    for half in [half, halves[1], halves[0]] {
+                        self.attach(half, node);
+                    }
+                    return None;
+                }
+            }
+        }
+        if halves[1] == NONE {
+            return None; // Removed on an earlier visit.
+        }
+        let (start, middle) = (neighbours[0], node);
+        self.absorb(halves[0], halves[1], |parts| Merge::Series {
+            parts,
+            start,
+            middle,
+        });
+        self.attach(halves[0], neighbours[1]);
+        Some(neighbours)
+    }
+
+    /// Merges the parallel links that no visit read far enough to find, and lists what is left.
+    fn kernel(&mut self) -> Subnetwork {
+        let mut half_to = vec![NONE; self.first.len()];
+        for node in 0..self.first.len() as u32 {
+            while let Some(half) = self.detach(node) {
+                let seen = &mut half_to[self.far_end(half) as usize];
+                if *seen != NONE && self.far_end(*seen ^ 1) == node {
+                    self.absorb(*seen, half, |parts| Merge::Parallel { parts });
+                } else {
+                    *seen = half;
+                }
+            }
+        }
+        let live = self.links.iter().filter(|link| link.part != NONE);
+        let live = live.map(|link| (link.part, link.ends));
+        Subnetwork::gather(self.first.len(), [SOURCE, TARGET], live)
+    }
+}
