@@ -101,9 +101,8 @@ def _run_packed(packed: bytes, task: object) -> object:
 
 @functools.lru_cache(maxsize=2)
 def _unpack(packed: bytes) -> Callable[[object], object]:
-    function: Callable[[object], object]
     try:
-        function, _tag = pickle.loads(packed)
+        function: Callable[[object], object] = pickle.loads(packed)[0]
     except Exception as error:
         raise CondetError(
             f"a worker could not load its work ({type(error).__name__}: {error}). Give the workers "
