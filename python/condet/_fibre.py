@@ -1,0 +1,66 @@
+"""Link states from the lengths of optical fibres."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from condet._errors import CondetError, NetworkError
+from condet._records import show, to_number
+from condet._states import FloatArray, check_dimension, qudit
+
+
+def fibre_loss(db_per_km: float = 0.2, d: int = 2) -> Callable[[Mapping[str, Any]], FloatArray]:
+    """A `state=` function: conversion probability p = 10^(−db_per_km · length_km / 10).
+
+    This is a modelling choice, not a law. Loss in a real fibre leaves a mixed state. Here the
+    link is the pure state `qudit(d, probability=p)`, which becomes maximally entangled with the
+    probability that a photon gets through.
+
+    Args:
+        db_per_km: The attenuation. Telecom fibre at 1550 nm loses about 0.2 dB/km.
+        d: The dimension of every link.
+
+    Returns:
+        A function from a link's attributes, which must include `length_km`, to its state.
+
+    >>> import condet
+    >>> condet.fibre_loss(0.2)({"length_km": 50})  # 10 dB, so p = 0.1
+    array([0.95, 0.05])
+    """
+    attenuation = to_number(db_per_km)
+    if attenuation is None or not 0 <= attenuation < math.inf:
+        raise CondetError(
+            f"a fibre cannot lose {show(db_per_km)} dB/km. Give a finite number of at least 0, "
+            "such as 0.2."
+        )
+    return FibreLoss(attenuation, check_dimension(d))
+
+
+@dataclass(frozen=True, repr=False)
+class FibreLoss:
+    """What `fibre_loss` returns: a class, so that it pickles and can take all lengths at once."""
+
+    db_per_km: float
+    d: int
+
+    def __call__(self, attributes: Mapping[str, Any]) -> FloatArray:
+        """The state of the link with these attributes."""
+        stated = attributes.get("length_km") if isinstance(attributes, Mapping) else None
+        length = to_number(stated)
+        if length is None or not 0 <= length < math.inf:
+            raise NetworkError(
+                f"fibre loss needs a link's length, and {show(attributes)} gives none. Give "
+                "attributes with a finite length_km of at least 0, such as {'length_km': 50}."
+            )
+        return np.asarray(self.states(np.array([length]))[0])
+
+    def states(self, lengths_km: FloatArray) -> FloatArray:
+        """The states of fibres with these lengths."""
+        with np.errstate(over="ignore", under="ignore"):
+            return qudit(self.d, probability=10.0 ** (-self.db_per_km * lengths_km / 10))
+
+    def __repr__(self) -> str:
+        return f"fibre_loss(db_per_km={self.db_per_km}, d={self.d})"

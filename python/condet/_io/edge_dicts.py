@@ -1,0 +1,57 @@
+"""Reading the edge lists that networkx writes by default: `A B {'concurrence': 0.9}`."""
+
+import ast
+import re
+import warnings
+
+import numpy as np
+
+from condet._io.cells import read_name
+from condet._io.layout import lines_of
+from condet._io.source import MAX_DEPTH, Source
+from condet._records import Attributes, Records, show
+
+_LINK = re.compile(r"\s*([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+(\{.*\})\s*")
+_NUMPY_SCALAR = re.compile(r"(?<=: )np\.(?:float|int)\d+\(([^()]*)\)")
+
+
+def matches(source: Source) -> bool:
+    """Whether the first line that is not a comment is a link with a dict."""
+    return bool(_LINK.fullmatch(next(filter(_is_data, lines_of(source)), "")))
+
+
+def read(source: Source) -> Records:
+    """The nodes and links of such a list."""
+    position: dict[str, int] = {}
+    ends, links, lines = [], [], []
+    for number, line in enumerate(lines_of(source), 1):
+        if not _is_data(line):
+            continue
+        match = _LINK.fullmatch(line)
+        if not match or (attributes := _literal(source, number, match[3])) is None:
+            raise source.error(
+                number,
+                f"{show(line.strip())} is not two names and a dict of plain values. Write it as "
+                "A B {'concurrence': 0.9}, with no spaces in the names.",
+            )
+        ends.append([position.setdefault(read_name(match[end]), len(position)) for end in (1, 2)])
+        links.append(attributes)
+        lines.append(number)
+    return Records(
+        list(position), np.array(ends), link_data=links, path=source.path, line=lines.__getitem__
+    )
+
+
+def _is_data(line: str) -> bool:
+    return bool(line.strip()) and not line.lstrip().startswith("#")
+
+
+def _literal(source: Source, line: int, text: str) -> Attributes | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Python's own, of odd backslashes
+            value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text))
+    except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
+        if re.search(rf"[\[({{]{{{MAX_DEPTH}}}", text):
+            raise source.too_deep(line) from None
+        return None
+    return value if isinstance(value, dict) else None

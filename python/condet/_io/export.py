@@ -1,0 +1,81 @@
+"""A network on its way to a file, with a note of whatever the format cannot hold."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+
+import numpy as np
+
+from condet._attributes import link_attributes, node_attributes
+from condet._errors import FileFormatError
+from condet._network import Network
+from condet._records import Attributes, fold, show, show_all
+from condet._warn import warn
+
+# Whether a format can hold an attribute of this name and value.
+Holds = Callable[[str, object], bool]
+
+
+class Export:
+    """The names, ends and attributes that a writer needs."""
+
+    def __init__(self, network: Network, path: str) -> None:
+        self.network = network
+        self.path = path
+        self.names = network.nodes
+        self.ends: list[list[int]] = network._ends.tolist()
+        self._left_out: dict[object, None] = {}
+        self._made_text: list[object] = []
+
+    def text_names(self) -> list[str]:
+        """The nodes' names, for a format in which every name is text."""
+        self._made_text = [name for name in self.names if not isinstance(name, str)]
+        texts = [str(name) for name in self.names]
+        if len(set(texts)) < len(texts):
+            raise self.error(
+                f"two nodes would both be named {show(Counter(texts).most_common(1)[0][0])}, since "
+                "names in this format are text. Rename one, or write .json."
+            )
+        return texts
+
+    def nodes(self, holds: Holds, reserved: Collection[str]) -> Iterator[Attributes]:
+        """Each node's attributes, less those that the format cannot hold or uses itself."""
+        return self._held(node_attributes(self.network), holds, reserved)
+
+    def links(self, holds: Holds, reserved: Collection[str]) -> Iterator[Attributes]:
+        """Each link's Schmidt numbers and other attributes, likewise."""
+        links = link_attributes(self.network)
+        return self._held(links, holds, reserved) if self.network._link_data else links
+
+    def _held(
+        self, items: Iterator[Attributes], holds: Holds, reserved: Collection[str]
+    ) -> Iterator[Attributes]:
+        taken = set(map(fold, reserved))
+        for attributes in items:
+            held = {}
+            for key, value in attributes.items():
+                value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+                finite = not isinstance(value, float) or math.isfinite(value)
+                if isinstance(key, str) and fold(key) not in taken and finite and holds(key, value):
+                    held[key] = value
+                else:
+                    self._left_out[key] = None
+            yield held
+
+    def error(self, message: str) -> FileFormatError:
+        """The error for a network that cannot be written."""
+        return FileFormatError(f"{self.path}: {message}")
+
+    def warn_of_losses(self) -> None:
+        """Say what will not read back as it is now."""
+        if self._made_text:
+            name = self._made_text[0]
+            warn(
+                f"{self.path}: names in this format are text, so {show(name)} will read back as "
+                f"{show(str(name))}. Write .json to keep numbers and tuples."
+            )
+        if self._left_out:
+            warn(
+                f"{self.path}: this format cannot hold the attributes {show_all(self._left_out)}, "
+                "which are left out. Rename them or make them plain values; .json holds the most."
+            )

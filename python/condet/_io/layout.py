@@ -1,0 +1,145 @@
+"""Finding a table's separator, its header and the columns that hold its links' ends."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from condet._io.cells import read_name, read_number, trim
+from condet._io.source import Source
+from condet._records import fold, is_weight, meaning, show
+
+COMMENT_MARKS = ("#", "%", "//")
+# Stands for any run of spaces and tabs.
+SPACES = " "
+
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_END_NAMES = (
+    ("source", "target"),
+    ("source", "destination"),
+    ("from", "to"),
+    ("node1", "node2"),
+    ("nodea", "nodeb"),
+    ("src", "dst"),
+    ("u", "v"),
+)
+# How many lines, comments and blank ones apart, may come before the header.
+_SEARCHED = 100
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_SPACED_WITH_DECIMAL_COMMAS = re.compile(r"\s*[^\s,;|]+ +[^\s,;|]+( +[0-9]+(,[0-9]+)?)+\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table is laid out.
+
+    Attributes:
+        separator: The character between cells.
+        keys: Each column's name; no two are the same.
+        ends: The columns of the source and the target.
+        header_line: The header's line, or 0 if there is no header.
+    """
+
+    separator: str
+    keys: list[str]
+    ends: tuple[int, int]
+    header_line: int
+
+
+def lines_of(source: Source) -> Iterator[str]:
+    """The lines of the text, each with its line end."""
+    return (match[0] for match in _LINE.finditer(source.text))
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The trimmed cells of one line, or none if it is no line of a table."""
+    line = line.replace("\t", " ").strip() if separator == SPACES else line
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
+    return [trim(cell) for cell in cells]
+
+
+def find_layout(source: Source) -> Layout:
+    """The layout of the table in `source`."""
+    rows: list[tuple[int, str]] = []
+    comments: list[tuple[int, str]] = []
+    for number, line in enumerate(lines_of(source), 1):
+        if line.lstrip().startswith(COMMENT_MARKS):
+            comments += [] if rows else [(number, line.lstrip("#%/ \t"))]
+        elif line.strip():
+            rows.append((number, line))
+            if len(rows) > _SEARCHED:
+                break
+    if layout := _best_header(rows):
+        return layout
+    if not rows:
+        raise source.error(None, "every line is a comment. Add the links, one to a line.")
+    # NumPy's savetxt writes the header as a comment. Unlike prose, it has a name for each cell.
+    layout = _best_header(comments[-_SEARCHED:])
+    if layout and len(split(rows[0][1], layout.separator)) == len(layout.keys):
+        return layout
+    return _without_header(source, rows)
+
+
+def _best_header(rows: list[tuple[int, str]]) -> Layout | None:
+    """The most convincing header: a title, too, may say "from" and "to"."""
+    best, best_score = None, (0, 0)
+    for (number, line), separator in itertools.product(rows, _SEPARATORS):
+        cells = split(line, separator)
+        folded = [fold(cell) for cell in cells]
+        pair = next((pair for pair in _END_NAMES if set(pair) <= set(folded)), None)
+        if pair is None:
+            continue
+        known = sum(bool(meaning(cell)) or is_weight(cell) for cell in cells)
+        if not known and any(read_number(cell) is not None for cell in cells):
+            continue  # A link between nodes that are called u and v.
+        if separator == SPACES and any(cell.endswith((",", ";", "|")) for cell in cells):
+            continue
+        score = (2 + known, known - sum(map(bool, cells)) if separator == SPACES else -2)
+        if score > best_score:
+            ends = (folded.index(pair[0]), folded.index(pair[1]))
+            best, best_score = Layout(separator, _keys(cells), ends, number), score
+    return best
+
+
+def _keys(cells: list[str]) -> list[str]:
+    keys: dict[str, None] = {}
+    for number, cell in enumerate(cells, 1):
+        key = read_name(cell) if cell else f"column_{number}"
+        while key in keys:
+            key += "′"  # A repeated name keeps its meaning, so the two columns must agree.
+        keys[key] = None
+    return list(keys)
+
+
+def _without_header(source: Source, rows: list[tuple[int, str]]) -> Layout:
+    """The layout of a bare edge list: two ends, then perhaps a weight."""
+    number, line = rows[0]
+    separator = next(mark for mark in _SEPARATORS if mark in line or mark == SPACES)
+    if all(_SPACED_WITH_DECIMAL_COMMAS.fullmatch(line) for _, line in rows):
+        separator = SPACES
+    cells = without_comment(split(line, separator), separator)
+    filled = list(itertools.dropwhile(lambda cell: not cell, reversed(cells)))[::-1]
+    if len(filled) < 2 or any(read_number(cell) is None for cell in filled[2:]):
+        raise source.error(
+            number,
+            f"{show(line.strip())} is neither a header nor a link. Name the first two columns "
+            "source and target (or from and to, u and v, node1 and node2), and start any other "
+            "line above the links with #.",
+        )
+    others = ["weight"] if len(filled) == 3 else []
+    return Layout(
+        separator, _keys(["source", "target", *(others or [""] * len(filled[2:]))]), (0, 1), 0
+    )
+
+
+def without_comment(cells: list[str], separator: str) -> list[str]:
+    """`cells`, up to a # after the two ends in a spaced edge list."""
+    if separator == SPACES:
+        for column in range(2, len(cells)):
+            if cells[column].startswith("#"):
+                return cells[:column]
+    return cells

@@ -1,0 +1,183 @@
+"""From a path to text: size limits, gzip and encodings."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import os
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from condet._errors import CondetError, FileFormatError, LimitError
+from condet._limits import require_memory
+from condet._printable import printable
+from condet._records import show
+from condet._warn import warn
+
+MAX_BYTES = 2**31
+MAX_DEPTH = 200
+
+_CHUNK = 2**24
+# Parsed text takes at least this many times the bytes of its file.
+_EXPANSION = 8
+
+_AS_CSV = "Save it as CSV."
+_UNPACK = "Unpack it first; of compressed files, only gzip is read."
+_NOT_TEXT = {
+    rb"PK\x03\x04": f"a workbook (.xlsx, .ods) or a zip archive. {_AS_CSV[:-1]}, or unpack it.",
+    rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls). {_AS_CSV}",
+    rb"PAR1\x15": f"a Parquet table. {_AS_CSV}",
+    rb"%PDF-": f"a PDF document. Find the table that it came from. {_AS_CSV}",
+    rb"BZh[1-9]1AY": f"compressed with bzip2. {_UNPACK}",
+    rb"\xfd7zXZ": f"compressed with xz. {_UNPACK}",
+    rb"\x28\xb5\x2f\xfd": f"compressed with zstd. {_UNPACK}",
+    rb"(?s).{257}ustar[\x00 ]": f"a tar archive. {_UNPACK}",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`.",
+}
+# Byte-order marks, then where the zeros fall in ASCII text that has no mark.
+_WIDE_ENCODINGS = {
+    rb"\xff\xfe\x00\x00|\x00\x00\xfe\xff": "utf-32",
+    rb"\xff\xfe|\xfe\xff": "utf-16",
+    rb"([^\x00]\x00){2}": "utf-16-le",
+    rb"(\x00[^\x00]){2}": "utf-16-be",
+}
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+# What `surrogateescape` makes of the bytes that are not UTF-8, and their Western letters.
+_STRAY = re.compile("[\udc80-\udcff]+")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's text, and its name for messages."""
+
+    path: str
+    text: str
+
+    def line_at(self, offset: int) -> int:
+        """The number of the line that holds the character at `offset`."""
+        return len(_LINE_END.findall(self.text, 0, offset)) + 1
+
+    def about(self, line: int | None, message: str) -> str:
+        """`message`, after the file's name and the line."""
+        return f"{self.path}, line {line}: {message}" if line else f"{self.path}: {message}"
+
+    def error(self, line: int | None, message: str) -> FileFormatError:
+        """The error for a fault on `line`, or in the file as a whole."""
+        return FileFormatError(self.about(line, message))
+
+    def too_deep(self, line: int) -> LimitError:
+        """The error for nesting past the limit."""
+        message = f"nesting is deeper than condet's limit of {MAX_DEPTH}. Flatten the file."
+        return LimitError(self.about(line, message))
+
+
+def path_text(path: str | os.PathLike[str]) -> str:
+    """`path` as a string, checked to be one that a file could have."""
+    if not isinstance(path, str | bytes | os.PathLike) or "\0" in os.fsdecode(path):
+        raise CondetError(f"{show(path)} is not a path. Give a file's name, as a str or a Path.")
+    return os.path.expanduser(os.fsdecode(path))
+
+
+def extension(path: str) -> str:
+    """The extension that names a file's format, in lower case and without any `.gz`."""
+    return PurePath(PurePath(path).name.lower().removesuffix(".gz")).suffix
+
+
+def load(path: str, encoding: str | None) -> Source:
+    """The text of the file at `path`."""
+    name = printable(path)
+    try:
+        with open(path, "rb") as file:
+            _check_size(name, os.fstat(file.fileno()).st_size)
+            data = _read(name, file)
+    except OSError as error:
+        raise FileFormatError(
+            f"{name}: cannot be read: {error.strerror}. Check the path."
+        ) from error
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _read(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
+        except (OSError, EOFError, zlib.error) as error:
+            raise FileFormatError(
+                f"{name}: the gzip data is damaged or cut short ({error}). Get a fresh copy."
+            ) from None
+    for magic, kind in _NOT_TEXT.items():
+        if re.match(magic, data):
+            raise FileFormatError(f"{name}: this is {kind}")
+    require_memory(_EXPANSION * len(data), f"reading {name}")
+
+    text = _decode(name, data, encoding)
+    # Old Windows tools end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if not text or text.isspace():
+        raise FileFormatError(f"{name}: the file is empty. Check the step that wrote it.")
+    return Source(name, text)
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise LimitError(
+            f"{name} holds more than condet's limit of 2 GiB. Load the links as arrays, and use "
+            "Network.from_arrays."
+        )
+
+
+def _read(name: str, stream: io.BufferedIOBase) -> bytes:
+    """All of `stream`, whose size may be unknown until it ends, as a pipe's and gzip's are."""
+    data = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        _check_size(name, data.tell() + len(chunk))
+        data.write(chunk)
+    return data.getvalue()
+
+
+def _decode(name: str, data: bytes, encoding: str | None) -> str:
+    encoding = encoding or next(
+        (wide for mark, wide in _WIDE_ENCODINGS.items() if re.match(mark, data)), None
+    )
+    if encoding is None and (declared := _XML_ENCODING.match(data)):
+        # The declaration was legible as ASCII, so one of UTF-16 is stale.
+        encoding = None if b"utf" in declared[1].lower() else declared[1].decode()
+    if encoding is None:
+        if re.search(rb"\x00.*[\x01-\x08]|[\x01-\x08].*\x00|^\x00", data[:512], re.DOTALL):
+            raise FileFormatError(f"{name}: this is not a text file. {_AS_CSV}")
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode()
+        return _decode_western(name, data.removeprefix(codecs.BOM_UTF8))
+    try:
+        return data.decode(encoding)
+    except (LookupError, TypeError):
+        cause = f"{show(encoding)} is not a known encoding"
+    except ValueError as error:
+        cause = f"the text is not valid {printable(encoding)} ({error})"
+    raise FileFormatError(f"{name}: {cause}. Save the file as UTF-8, or correct encoding=.")
+
+
+def _decode_western(name: str, data: bytes) -> str:
+    """UTF-8 where the bytes allow it, and elsewhere Windows-1252 if that gives plausible words."""
+    source = Source(name, data.decode(errors="surrogateescape"))
+    text = source.text.translate(_WESTERN)
+    fix = 'Save the file as UTF-8, or name its code page, as in encoding="cp1251".'
+    # Western words do not have four accented letters in a row; other scripts, misread, do.
+    for foreign in re.finditer(r"[^\x00-\x7f]{3,}|\ufffd", text):
+        raw = source.text[foreign.start() : foreign.end()]
+        if _STRAY.search(raw) and (
+            len(raw.encode(errors="surrogateescape")) > 3 or "\ufffd" in foreign[0]
+        ):
+            line = source.line_at(foreign.start())
+            raise source.error(line, f"the encoding is neither UTF-8 nor Windows-1252. {fix}")
+    stray = _STRAY.search(source.text)
+    assert stray
+    sample = text[max(stray.start() - 8, 0) : stray.end() + 8]
+    warn(
+        source.about(
+            source.line_at(stray.start()),
+            f"the text is not UTF-8, and is read as Windows-1252: {show(sample)}. Is that wrong? "
+            + fix,
+        )
+    )
+    return text

@@ -1,0 +1,70 @@
+"""Writing tables."""
+
+import csv
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from condet._attributes import schmidt_keys
+from condet._io.cells import read_value, write_name, write_value
+from condet._io.export import Export
+from condet._records import Attributes, is_weight, meaning, show
+
+_RESERVED = ("source", "target")
+
+
+def write(export: Export, separator: str) -> Iterator[str]:
+    """The lines of a table: the header, the links, and the nodes if the links do not tell all."""
+    names = export.text_names()
+    nodes = list(export.nodes(_holds_for_node, _RESERVED))
+    links = list(export.links(_holds, _RESERVED))
+    all_keys = itertools.chain(schmidt_keys(export.network.d), *links, *nodes)
+    keys = list(dict.fromkeys(all_keys))
+
+    def quote(cell: str) -> str:
+        if len(cell) > csv.field_size_limit():
+            raise export.error(f"{show(cell)} is too long for a cell. Shorten it, or write .json.")
+        # A spreadsheet may split on any of these, whichever separator the file has.
+        plain = not any(char in cell for char in ',;\t"\r\n')
+        return cell if plain else '"' + cell.replace('"', '""') + '"'
+
+    def row(ends: Iterable[str], attributes: Attributes) -> str:
+        values = (attributes.get(key) for key in keys)
+        cells = (
+            ""
+            if value is None
+            else quote(write_value(value))
+            if type(value) is str
+            else repr(value)
+            for value in values
+        )
+        return separator.join([*ends, *cells]) + "\n"
+
+    yield separator.join([*_RESERVED, *(quote(write_name(key)) for key in keys)]) + "\n"
+    cells = [quote(write_name(name)) for name in names]
+    for (u, v), attributes in zip(export.ends, links, strict=True):
+        yield row((cells[u], cells[v]), attributes)
+    if any(nodes) or not _links_give_nodes(export):
+        for name, attributes in zip(names, nodes, strict=True):
+            yield row((quote(f"'{name}'"), ""), attributes)
+
+
+def _holds(key: str, value: object) -> bool:
+    if "\n" in key or "\r" in key:
+        return False
+    if is_weight(key):  # Its column is read as numbers.
+        return type(value) in (int, float) and "%" not in key
+    if type(value) is int:
+        return read_value(str(value)) == value
+    return type(value) in (str, float)
+
+
+def _holds_for_node(key: str, value: object) -> bool:
+    return not meaning(key) and _holds(key, value)
+
+
+def _links_give_nodes(export: Export) -> bool:
+    """Whether every node appears in the links, in the order that the network has them."""
+    _, first = np.unique(export.network._ends, return_index=True)
+    return len(first) == len(export.names) and bool((np.diff(first) > 0).all())

@@ -1,0 +1,185 @@
+"""The states that links state themselves: Schmidt numbers, or one measure of a qubit."""
+
+import math
+
+import numpy as np
+
+from condet._errors import CondetError, LimitError, StateError
+from condet._measures import concurrence, conversion_probability
+from condet._records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
+from condet._states import MAX_D, FloatArray, as_state, as_states, qubit
+from condet._warn import warn
+
+# `as_states` rescales a sum this near 1 in silence; one typed with few digits gets a warning.
+_EXACT_SUM = 1e-6
+_ROUNDED_SUM = 0.02 + 1e-12
+# Two descriptions of one state agree to this fraction, beyond the rounding of the second.
+_AGREEMENT = 0.005
+# How far past its range round-off may carry a measure. π/2 typed as 1.571 is in range, too.
+_ROUND_OFF = 1e-12
+_LARGEST = {"theta": 1.571, "concurrence": 1.0, "probability": 1.0}
+
+
+def stated_states(records: Records) -> FloatArray:
+    """Each link's state: from its Schmidt numbers, else its theta, concurrence or probability."""
+    states = _schmidt_numbers(records)
+    # For each link, the attribute that gave its state.
+    origin = np.where(np.isnan(states[:, 0]), None, "lambda_1 …")  # type: ignore[call-overload]
+    for measure in QUBIT_MEASURES:
+        for key in records.columns:
+            if (meaning(key) or "").removesuffix("_deg") == measure:
+                _add_measure(records, key, measure, states, origin)
+    missing = np.isnan(states[:, 0])
+    if missing.any():
+        raise _no_state(records, int(missing.argmax()), bare=bool(missing.all()))
+    return states
+
+
+def _schmidt_numbers(records: Records) -> FloatArray:
+    """The states given as lambda_1 … lambda_d, with rows of NaN for links that give none."""
+    columns = _schmidt_columns(records)
+    used = [column for column in columns if not np.isnan(column).all()]
+    # Spare columns at the end, empty throughout, do not raise d.
+    columns = (
+        columns[: max(len(used), 2)] if used and used[-1] is columns[len(used) - 1] else columns
+    )
+    if not columns or (len(records.ends) and not used):
+        return np.full((len(records.ends), 2), np.nan)
+
+    states = np.stack(columns, axis=1)
+    counts = (~np.isnan(states)).sum(axis=1)
+    given = counts == len(columns)
+    if (partial := ~given & (counts > 0)).any():
+        link = int(partial.argmax())
+        raise records.error(
+            f"has {counts[link]} of the {len(columns)} Schmidt numbers that the links use. A "
+            "network has one d, not mixed ones: fill in the rest, with zeros for a smaller state.",
+            link,
+        )
+
+    with np.errstate(invalid="ignore", over="ignore"):
+        sums = states.sum(axis=1)
+    off = np.abs(sums - 1)
+    for link in np.flatnonzero(given & ~((off <= _ROUNDED_SUM) & (states >= 0).all(axis=1))):
+        try:
+            as_state(states[link], "lambda")
+        except StateError as error:
+            raise records.error(f"has no valid state: {error}", int(link), StateError) from None
+    if (rounded := off > _EXACT_SUM).any():
+        link = int(rounded.argmax())
+        warn(
+            records.about(
+                f"has Schmidt numbers that sum to {sums[link]:.7g}. They are rescaled to sum to 1 "
+                f"({rounded.sum()} link(s) in all). Give more digits to avoid that.",
+                link,
+            )
+        )
+        states[rounded] /= sums[rounded, None]
+    states[given] = as_states(states[given])
+    return states
+
+
+def _schmidt_columns(records: Records) -> list[FloatArray]:
+    """The columns lambda_1 … lambda_d, in order; counting from 0 serves as well."""
+    found: dict[int, FloatArray] = {}
+    for key, values in records.columns.items():
+        if (name := meaning(key) or "").startswith("lambda_"):
+            index = int(name.removeprefix("lambda_"))
+            column = records.numbers(key, values)
+            earlier = found.get(index, column)
+            if (clash := (earlier < column) | (earlier > column)).any():
+                raise records.error(
+                    f"has two values of {name} that disagree. Remove one.", int(clash.argmax())
+                )
+            found[index] = np.fmax(earlier, column)
+    if len(found) > MAX_D:
+        text = f"d = {len(found)} is above condet's limit of {MAX_D}. Use fewer Schmidt numbers."
+        raise LimitError(records.about(text))
+    first = 0 if 0 in found else 1
+    indices = range(first, first + max(len(found), 2)) if found else range(0)
+    if absent := [index for index in indices if index not in found]:
+        raise records.error(
+            f"lambda_{absent[0]} is missing. Give every Schmidt number, lambda_1 … lambda_d."
+        )
+    return [found[index] for index in indices]
+
+
+def _add_measure(
+    records: Records, key: str, measure: str, states: FloatArray, origin: np.ndarray
+) -> None:
+    """Give states from the column `key` to links that have none, and check it against the rest."""
+    typed = records.numbers(key, records.columns[key])
+    scale = math.pi / 180 if meaning(key) == "theta_deg" else 1.0
+    values = typed * scale
+    if (outside := (values < -_ROUND_OFF) | (values > _LARGEST[measure] + _ROUND_OFF)).any():
+        link = int(outside.argmax())
+        fix = (
+            "is not between 0 and π/2 (90°). Give radians as theta, or degrees as theta_deg."
+            if measure == "theta"
+            else "is not between 0 and 1. Correct it; a percentage needs its % sign."
+        )
+        raise records.error(f"has {show(key)} = {typed[link]}, which {fix}", link, StateError)
+    values = values.clip(0, _LARGEST[measure])
+
+    d = states.shape[1]
+    new = ~np.isnan(values) & np.isnan(states[:, 0])
+    if d > 2 and new.any():
+        raise records.error(
+            f"is a qubit, by its {show(key)}, but other links have d = {d}. A network has one d, "
+            f"not mixed ones: give this link lambda_1 … lambda_{d} too.",
+            int(new.argmax()),
+        )
+    both = np.flatnonzero(~np.isnan(values) & ~new)
+    if len(both):
+        # θ and π/2 − θ are one state.
+        stated = np.minimum(values, math.pi / 2 - values) if measure == "theta" else values
+        implied = _measure(measure, states[both])
+        slack = _AGREEMENT * implied + scale * _rounding(typed[both])
+        if (clash := np.abs(stated[both] - implied) > slack).any():
+            link = int(both[clash.argmax()])
+            raise records.error(
+                f"has two states that disagree: {show(key)} is {typed[link]}, but from "
+                f"{origin[link]} it would be {implied[clash.argmax()] / scale:.6g}. Remove or "
+                "rename the one that is wrong.",
+                link,
+            )
+    if new.any():
+        states[new] = qubit(**{measure: values[new]})
+        origin[new] = show(key)
+
+
+def _measure(measure: str, states: FloatArray) -> FloatArray:
+    if measure == "theta":
+        return np.arctan(np.sqrt(states[:, 1:].sum(axis=1) / states[:, 0]))
+    return np.asarray((concurrence if measure == "concurrence" else conversion_probability)(states))
+
+
+def _rounding(values: FloatArray) -> FloatArray:
+    """Half a unit in the last decimal place of each value, taken to have at least two."""
+    rounding = np.full(len(values), _ROUND_OFF)
+    for places in range(11, 1, -1):
+        rounding[np.round(values, places) == values] = 0.5 * 10.0**-places + _ROUND_OFF
+    return rounding
+
+
+def _no_state(records: Records, link: int, *, bare: bool) -> CondetError:
+    """The error for a link with no state, in a network that may be `bare` of states altogether."""
+    others = records.other_keys()
+    if bare and (weights := list(filter(is_weight, others))):
+        fix = (
+            'weight="concurrence" or --weight concurrence'
+            if records.path
+            else f"state=lambda link: condet.qubit(concurrence=link[{weights[0]!r}])"
+        )
+        return records.error(
+            f"has only a bare {show(weights[0])}, which is ambiguous: it could be a concurrence, "
+            f"a probability or a theta. Say which, as in {fix}.",
+            link,
+        )
+    has = f" The links have only {show_all(others)}." if bare and others else ""
+    flags = " (--concurrence, --probability, --schmidt or --loss)" if records.path else ""
+    return records.error(
+        f"has no state.{has} Give it lambda_1 … lambda_d, theta, concurrence or probability, or "
+        f"set every link's state with state={flags}.",
+        link,
+    )

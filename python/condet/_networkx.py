@@ -1,0 +1,59 @@
+"""Networks from and to networkx graphs."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from condet._attributes import StateSource, link_attributes, network_parts, node_attributes
+from condet._errors import NetworkError
+from condet._geography import apply_topohub_conventions, is_topohub
+from condet._records import Records
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from condet._network import Network
+
+
+def from_networkx(graph: "nx.Graph[Any]", state: StateSource = None) -> dict[str, Any]:
+    """The arguments of `Network._build` for `graph`: one link for each edge or arc."""
+    import networkx as nx
+
+    if not isinstance(graph, nx.Graph):
+        raise NetworkError(
+            f"from_networkx needs a networkx graph, not a {type(graph).__name__}. Use "
+            "condet.Network for a list of links, and condet.read_network for a file."
+        )
+    edges = _edges(graph)
+    position = {node: i for i, node in enumerate(graph)}
+    ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
+    nodes = [dict(attributes) for attributes in graph.nodes.values()]
+    links = [dict(attributes) for _, _, attributes in edges]
+    arcs = range(len(edges) if graph.is_directed() else 0)
+    records = Records(list(position), ends, nodes, links, arcs=arcs)
+    if is_topohub(graph.graph, nodes, links):
+        apply_topohub_conventions(records)
+    return network_parts(records, state)
+
+
+def to_networkx(network: "Network") -> "nx.MultiGraph[Any]":
+    """`network` as a multigraph in which each edge's key is its link's index."""
+    import networkx as nx
+
+    if None in network.nodes:
+        raise NetworkError("networkx does not allow a node named None. Give it another name.")
+    graph: nx.MultiGraph[Any] = nx.MultiGraph()
+    graph.add_nodes_from(zip(network.nodes, node_attributes(network), strict=True))
+    links = zip(network.links, link_attributes(network), strict=True)
+    graph.add_edges_from((u, v, index, data) for index, ((u, v), data) in enumerate(links))
+    return graph
+
+
+def _edges(graph: Any) -> list[tuple[Any, Any, dict[Any, Any]]]:
+    """The edges in networkx's order, or in that of their keys if those number them all."""
+    if not graph.is_multigraph():
+        return list(graph.edges(data=True))
+    edges = list(graph.edges(keys=True, data=True))
+    if {key for _, _, key, _ in edges} == set(range(len(edges))):
+        edges.sort(key=lambda edge: edge[2])
+    return [(u, v, data) for u, v, _, data in edges]
