@@ -1,7 +1,7 @@
 """From the attributes that files and networkx graphs give their links, to a network's parts."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,16 +19,14 @@ from condet._warn import warn
 if TYPE_CHECKING:
     from condet._network import Network
 
-StateSource = ArrayLike | Callable[[dict[str, Any]], ArrayLike] | None
+StateFunction = Callable[[Mapping[str, Any]], ArrayLike]
+StateSource = ArrayLike | StateFunction | None
 
 _WEIGHT_MEANINGS = (*QUBIT_MEASURES, "length_km")
 
 
 def network_parts(
-    records: Records, state: if TYPE_CHECKING:
-    from condet._network import Network
-
-StateSource = None, weight: str | None = None
+    records: Records, state: StateSource = None, weight: str | None = None
 ) -> dict[str, Any]:
     """The arguments of `Network._build` for `records`."""
     if weight is not None:
@@ -102,9 +100,7 @@ def _name_weights(records: Records, name: str) -> None:
     records.columns[name] = [attributes.get(keys[-1]) for attributes in records.link_data]
 
 
-def _call_on_links(
-    function: Callable[[dict[str, Any]], ArrayLike], records: Records, lengths: FloatArray
-) -> FloatArray:
+def _call_on_links(function: StateFunction, records: Records, lengths: FloatArray) -> FloatArray:
     """The state that `function` gives for each link's attributes."""
     states = np.empty((0, 2))
     for link, length in enumerate(lengths.tolist()):
@@ -129,7 +125,7 @@ def _call_on_links(
 
 
 def _call(
-    function: Callable[[dict[str, Any]], ArrayLike],
+    function: StateFunction,
     attributes: Attributes,
     records: Records,
     link: int,

@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
+from condet._core import SUM_TOLERANCE
 from condet._errors import CondetError, LimitError, StateError
 from condet._measures import concurrence, conversion_probability
 from condet._records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
 from condet._states import MAX_D, FloatArray, as_state, as_states, qubit
 from condet._warn import warn
 
-# `as_states` rescales a sum this near 1 in silence; one typed with few digits gets a warning.
-_EXACT_SUM = 1e-6
+# How far from 1 the sum of Schmidt numbers typed with few digits may be.
 _ROUNDED_SUM = 0.02 + 1e-12
 # Two descriptions of one state agree to this fraction, beyond the rounding of the second.
 _AGREEMENT = 0.005
-# How far past its range round-off may carry a measure. π/2 typed as 1.571 is in range, too.
+# How far past its range round-off may carry a measure.
 _ROUND_OFF = 1e-12
-_LARGEST = {"theta": 1.571, "concurrence": 1.0, "probability": 1.0}
+_LARGEST = {"theta": math.pi / 2, "concurrence": 1.0, "probability": 1.0}
 
 
 def stated_states(records: Records) -> FloatArray:
@@ -38,12 +38,10 @@ def stated_states(records: Records) -> FloatArray:
 def _schmidt_numbers(records: Records) -> FloatArray:
     """The states given as lambda_1 … lambda_d, with rows of NaN for links that give none."""
     columns = _schmidt_columns(records)
-    used = [column for column in columns if not np.isnan(column).all()]
     # Spare columns at the end, empty throughout, do not raise d.
-    columns = (
-        columns[: max(len(used), 2)] if used and used[-1] is columns[len(used) - 1] else columns
-    )
-    if not columns or (len(records.ends) and not used):
+    while len(records.ends) and len(columns) > 2 and np.isnan(columns[-1]).all():
+        columns.pop()
+    if not columns:
         return np.full((len(records.ends), 2), np.nan)
 
     states = np.stack(columns, axis=1)
@@ -65,7 +63,7 @@ def _schmidt_numbers(records: Records) -> FloatArray:
             as_state(states[link], "lambda")
         except StateError as error:
             raise records.error(f"has no valid state: {error}", int(link), StateError) from None
-    if (rounded := off > _EXACT_SUM).any():
+    if (rounded := off > SUM_TOLERANCE).any():
         link = int(rounded.argmax())
         warn(
             records.about(
@@ -111,7 +109,9 @@ def _add_measure(
     typed = records.numbers(key, records.columns[key])
     scale = math.pi / 180 if meaning(key) == "theta_deg" else 1.0
     values = typed * scale
-    if (outside := (values < -_ROUND_OFF) | (values > _LARGEST[measure] + _ROUND_OFF)).any():
+    # π/2 may be typed as 1.571.
+    top = _LARGEST[measure] + (5e-4 if measure == "theta" else _ROUND_OFF)
+    if (outside := (values < -_ROUND_OFF) | (values > top)).any():
         link = int(outside.argmax())
         fix = (
             "is not between 0 and π/2 (90°). Give radians as theta, or degrees as theta_deg."
