@@ -1,1 +1,20 @@
-//! The `condet._core` extension module.
+//! The `condet._core` extension module: conversion, errors and threads, and no mathematics.
+
+mod arrays;
+mod network;
+mod rules;
+mod states;
+mod threads;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("BadState", module.py().get_type::<arrays::BadState>())?;
+    module.add_function(wrap_pyfunction!(threads::default_threads, module)?)?;
+    states::register(module)?;
+    rules::register(module)?;
+    network::register(module)?;
+    Ok(())
+}

@@ -1,5 +1,14 @@
 //! A network compiled to a flat list of steps, and the evaluator that runs it.
 
+mod batch;
+mod evaluate;
+mod program;
+mod trace;
+
+pub use batch::{Batch, Links};
+pub use evaluate::{Failure, Output, evaluate};
+pub use program::Program;
+
 /// The two ways to merge a pair of links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Rule {
@@ -26,4 +35,56 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// The value that the terminals share: the last step, a lone link, or none if no path exists.
     pub root: Option<u32>,
+}
+
+impl Plan {
+    /// Whether the steps form a tree that ends in the root, as a plan from outside may not.
+    pub fn is_valid(&self) -> bool {
+        let n_values = self.n_links + self.steps.len();
+        if u32::try_from(n_values).is_err() {
+            return false;
+        }
+        let mut consumed = vec![false; n_values];
+        let mut consume = |value: u32, limit: usize| {
+            (value as usize) < limit && !std::mem::replace(&mut consumed[value as usize], true)
+        };
+        let mut steps = self.steps.iter().zip(self.n_links..);
+        steps.all(|(step, own)| step.inputs.iter().all(|&input| consume(input, own)))
+            && self.root.is_none_or(|root| consume(root, n_values))
+            && consumed[self.n_links..].iter().all(|&used| used)
+    }
+
+    /// The links that the plan uses, in ascending order.
+    pub fn links(&self) -> Vec<u32> {
+        let inputs = self.steps.iter().flat_map(|step| step.inputs);
+        let values = inputs.chain(self.root);
+        let mut links: Vec<u32> = values.filter(|&v| (v as usize) < self.n_links).collect();
+        links.sort_unstable();
+        links
+    }
+
+    /// The paper's name for the plan's class of topology.
+    pub fn topology(&self) -> &'static str {
+        let (mut series_feeds_parallel, mut parallel_feeds_series) = (false, false);
+        for step in &self.steps {
+            for input in step.inputs {
+                let maker = (input as usize).checked_sub(self.n_links);
+                match (maker.map(|index| self.steps[index].rule), step.rule) {
+                    (Some(Rule::Series), Rule::Parallel) => series_feeds_parallel = true,
+                    (Some(Rule::Parallel), Rule::Series) => parallel_feeds_series = true,
+                    _ => {}
+                }
+            }
+        }
+        let last = self.steps.last().map(|step| step.rule);
+        match (series_feeds_parallel, parallel_feeds_series, last) {
+            (true, true, _) => "series-parallel",
+            (true, false, _) => "series-then-parallel",
+            (false, true, _) => "parallel-then-series",
+            (_, _, Some(Rule::Series)) => "series",
+            (_, _, Some(Rule::Parallel)) => "parallel",
+            _ if self.root.is_some() => "link",
+            _ => "disconnected",
+        }
+    }
 }

@@ -1,0 +1,92 @@
+"""Deterministic entanglement transmission (DET) on quantum networks.
+
+Given partially entangled links, condet finds the state that two nodes can share with certainty,
+and compares it with classical entanglement percolation (CEP).
+
+>>> import condet
+>>> link = [0.9, 0.1]
+>>> result = condet.Network([("A", "R", link), ("R", "B", link)]).transmit("A", "B")
+>>> print(result.det_probability > result.cep_probability)
+True
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from condet._core import __version__
+from condet._errors import (
+    CondetError,
+    FileFormatError,
+    LimitError,
+    NetworkError,
+    NotSeriesParallelError,
+    StateError,
+)
+from condet._measures import concurrence, conversion_probability, g_concurrence, majorizes
+from condet._network import Network
+from condet._plan import Plan
+from condet._rules import concentrate, parallel, series
+from condet._states import normalize, qubit, qudit, schmidt
+from condet._transmission import Step, Transmission
+
+if TYPE_CHECKING:
+    from condet import circuits as circuits
+    from condet import distributions as distributions
+    from condet import generators as generators
+    from condet import infinite as infinite
+    from condet import plot as plot
+    from condet import protocols as protocols
+    from condet._bounds import Bounds
+    from condet._fibre import fibre_loss
+    from condet._io import read_network, write_network
+
+__all__ = [
+    "Bounds",
+    "CondetError",
+    "FileFormatError",
+    "LimitError",
+    "Network",
+    "NetworkError",
+    "NotSeriesParallelError",
+    "Plan",
+    "StateError",
+    "Step",
+    "Transmission",
+    "__version__",
+    "concentrate",
+    "concurrence",
+    "conversion_probability",
+    "fibre_loss",
+    "g_concurrence",
+    "majorizes",
+    "normalize",
+    "parallel",
+    "qubit",
+    "qudit",
+    "read_network",
+    "schmidt",
+    "series",
+    "write_network",
+]
+
+# These load on first use, so that `import condet` costs little more than NumPy.
+_MODULES = ("circuits", "distributions", "generators", "infinite", "plot", "protocols")
+_HOMES = {
+    "Bounds": "_bounds",
+    "fibre_loss": "_fibre",
+    "read_network": "_io",
+    "write_network": "_io",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return importlib.import_module(f"condet.{name}")
+        if name in _HOMES:
+            return getattr(importlib.import_module(f"condet.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'condet' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        # Tools that fetch every listed name would fail on a module whose extra is missing.
+        return sorted({*__all__, *_MODULES} - {"circuits", "plot"})

@@ -1,0 +1,350 @@
+"""Networks of links."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from condet import _core
+from condet._arrays import FloatArray
+from condet._errors import NetworkError, NotSeriesParallelError, StateError
+from condet._limits import require_memory
+from condet._nodes import IntegerNames, number_nodes, unknown_node
+from condet._plan import Plan
+from condet._states import as_state, as_states
+from condet._transmission import Transmission
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    import networkx as nx
+
+    from condet._bounds import Bounds
+
+Attributes = Sequence[Mapping[str, Any]] | None
+
+
+class Network:
+    """An immutable, undirected multigraph whose links are pure states of one dimension d.
+
+    Links keep their order, and an index in that order names a link everywhere.
+
+    Args:
+        links: Triples (node, node, state). A node's name may be anything hashable.
+        nodes: Names to list first, such as nodes that have no link.
+
+    >>> import condet
+    >>> link = [0.9, 0.1]
+    >>> condet.Network([("A", "R", link), ("R", "B", link), ("A", "B", link)])
+    Network(3 nodes, 3 links, d=2)
+    """
+
+    _names: Sequence[Hashable]
+    _ends: NDArray[np.uint32]
+    _states: FloatArray
+    _node_data: Attributes
+    _link_data: Attributes
+
+    def __init__(
+        self,
+        links: Iterable[tuple[Hashable, Hashable, ArrayLike]],
+        *,
+        nodes: Iterable[Hashable] = (),
+    ) -> None:
+        self._assign(*_unzip(links, nodes))
+
+    def _assign(
+        self,
+        nodes: Sequence[Hashable],
+        ends: ArrayLike,
+        states: ArrayLike,
+        node_data: Attributes = None,
+        link_data: Attributes = None,
+    ) -> None:
+        self._names, self._node_data, self._link_data = nodes, node_data, link_data
+        self._ends = np.array(ends, dtype=np.uint32, order="C").reshape(-1, 2)
+        checked = as_states(states, "states")
+        shape = (len(self._ends), checked.shape[-1])
+        if checked.ndim == 1:
+            require_memory(8 * shape[0] * shape[1], f"a network of {shape[0]:,} links")
+            checked = np.tile(checked, (shape[0], 1))
+        if checked.shape != shape:
+            raise StateError(
+                f"states has shape {checked.shape}, but the network has {shape[0]} links. Give "
+                f"shape ({shape[0]}, d) for a state on each, or (d,) for one state on all."
+            )
+        checked.flags.writeable = False
+        self._states = checked
+
+    @classmethod
+    def _build(
+        cls,
+        nodes: Sequence[Hashable],
+        ends: ArrayLike,
+        states: ArrayLike,
+        node_data: Attributes = None,
+        link_data: Attributes = None,
+    ) -> Network:
+        """A network from distinct names, pairs of indices into them, and unchecked states."""
+        network = cls.__new__(cls)
+        network._assign(nodes, ends, states, node_data, link_data)
+        return network
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = (self._names, self._ends, self._states, self._node_data, self._link_data)
+        return type(self)._build, parts
+
+    @classmethod
+    def from_arrays(cls, u: ArrayLike, v: ArrayLike, states: ArrayLike) -> Network:
+        """A network whose link i joins the integers `u[i]` and `v[i]`; the fastest constructor.
+
+        Args:
+            u: One end of each link. The nodes are the integers that appear, ascending.
+            v: The other end of each link.
+            states: Shape (n_links, d), or (d,) for the same state on all.
+
+        >>> import condet
+        >>> condet.Network.from_arrays([0, 1], [1, 5], [0.9, 0.1]).links
+        ((0, 1), (1, 5))
+        """
+        first, second = _integer_ends(u, "u"), _integer_ends(v, "v")
+        if len(first) != len(second):
+            raise NetworkError(
+                f"u has {len(first)} entries and v has {len(second)}. Give each link both ends."
+            )
+        return cls._build(*number_nodes(np.stack([first, second], axis=1)), states)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: nx.Graph[Any],
+        state: ArrayLike | Callable[[Mapping[str, Any]], ArrayLike] | None = None,
+    ) -> Network:
+        """A network with a NetworkX graph's nodes, and a link for each of its edges.
+
+        Args:
+            graph: Any NetworkX graph.
+            state: One state for every link, or a function from an edge's attributes to its state.
+                By default each edge has `lambda_1` … `lambda_d`, or one of `theta`, `concurrence`
+                and `probability`.
+
+        >>> import condet, networkx as nx
+        >>> graph = nx.Graph([("A", "B", {"concurrence": 0.6})])
+        >>> condet.Network.from_networkx(graph).states
+        array([[0.9, 0.1]])
+        """
+        from condet._networkx import from_networkx
+
+        return cls._build(**from_networkx(graph, state))
+
+    def to_networkx(self) -> nx.MultiGraph[Any]:
+        """A NetworkX multigraph whose edges have the attributes `lambda_1` … `lambda_d`.
+
+        >>> import condet
+        >>> graph = condet.Network([("A", "B", [0.9, 0.1])]).to_networkx()
+        >>> [attributes["lambda_2"] for _, _, attributes in graph.edges(data=True)]
+        [0.1]
+        """
+        from condet._networkx import to_networkx
+
+        return to_networkx(self)
+
+    @cached_property
+    def _node_tuple(self) -> tuple[Hashable, ...]:
+        return tuple(self._names)
+
+    @cached_property
+    def _link_tuple(self) -> tuple[tuple[Hashable, Hashable], ...]:
+        first, second = (map(self.nodes.__getitem__, end) for end in self._ends.T.tolist())
+        return tuple(zip(first, second, strict=True))
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The nodes' names.
+
+        >>> import condet
+        >>> condet.Network([("A", "B", [0.9, 0.1])], nodes=["alone"]).nodes
+        ('alone', 'A', 'B')
+        """
+        return self._node_tuple
+
+    @property
+    def links(self) -> tuple[tuple[Hashable, Hashable], ...]:
+        """The two ends of each link, in input order.
+
+        >>> import condet
+        >>> condet.Network([("A", "B", [0.9, 0.1]), ("B", "A", [0.8, 0.2])]).links
+        (('A', 'B'), ('B', 'A'))
+        """
+        return self._link_tuple
+
+    @property
+    def states(self) -> FloatArray:
+        """Each link's Schmidt numbers, descending: a read-only array of shape (n_links, d).
+
+        >>> import condet
+        >>> condet.Network([("A", "B", [0.1, 0.9])]).states
+        array([[0.9, 0.1]])
+        """
+        return self._states.view()
+
+    @property
+    def d(self) -> int:
+        """The number of Schmidt numbers in each link.
+
+        >>> import condet
+        >>> condet.Network([("A", "B", [0.5, 0.3, 0.2])]).d
+        3
+        """
+        return int(self._states.shape[1])
+
+    @cached_property
+    def _graph(self) -> _core.Graph:
+        return _core.Graph(len(self._names), self._ends)
+
+    @cached_property
+    def _indices(self) -> IntegerNames | dict[Hashable, int]:
+        if isinstance(self._names, IntegerNames):
+            return self._names
+        return dict(zip(self._names, range(len(self._names)), strict=True))
+
+    def _index(self, name: Hashable) -> int:
+        try:
+            index = self._indices.get(name)
+        except TypeError:
+            index = None
+        if index is None:
+            raise unknown_node(name, self._names)
+        return index
+
+    def _terminals(self, source: Hashable, target: Hashable) -> tuple[int, int]:
+        ends = self._index(source), self._index(target)
+        if ends[0] == ends[1]:
+            raise NetworkError(
+                f"the source and the target are both {source!r}. Choose two different nodes."
+            )
+        return ends
+
+    def plan(self, source: Hashable, target: Hashable) -> Plan:
+        """The steps that reduce the network to one link between two nodes.
+
+        Whatever lies on no simple path between them is left out. It takes linear time.
+
+        Raises:
+            NotSeriesParallelError: If a bridge lies between them; `bounds` answers for those.
+
+        >>> import condet
+        >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "RC"]])
+        >>> net.plan("A", "B")
+        Plan('A' to 'B', topology='series', 2 of 3 links)
+        """
+        found = self._graph.plan(*self._terminals(source, target))
+        if isinstance(found, _core.Plan):
+            return Plan(found, self._names, source, target, self.d)
+        corners = tuple(self._names[corner] for corner in found)
+        raise NotSeriesParallelError(
+            f"the network is not series-parallel between {source!r} and {target!r}: it has a "
+            f"bridge with corners {', '.join(map(repr, corners))}. Use "
+            f"bounds({source!r}, {target!r}) for an achievable state and a ceiling.",
+            corners,
+        )
+
+    def transmit(self, source: Hashable, target: Hashable) -> Transmission:
+        """The state that DET leaves between two nodes, beside CEP's probability.
+
+        Nodes with no path between them get the product state and probability 0.
+
+        Raises:
+            NotSeriesParallelError: If a bridge lies between them; `bounds` answers for those.
+
+        >>> import condet
+        >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "AB"]])
+        >>> print(net.transmit("A", "B").g_concurrence.round(8))
+        0.67298396
+        """
+        return self.plan(source, target)._transmit(self._states)
+
+    def bounds(self, source: Hashable, target: Hashable, **options: Any) -> Bounds:
+        """An achievable DET result and a ceiling, for two nodes of any network."""
+        from condet._bounds import bounds
+
+        return bounds(self, source, target, **options)
+
+    def all_pairs(
+        self,
+        pairs: Iterable[tuple[Hashable, Hashable]] | None = None,
+        executor: Executor | None = None,
+        **options: Any,
+    ) -> dict[str, NDArray[Any]]:
+        """The bounds for every pair of nodes, as the columns of a table."""
+        from condet._pairs import all_pairs
+
+        return all_pairs(self, pairs, executor, **options)
+
+    def __repr__(self) -> str:
+        return f"Network({len(self._names)} nodes, {len(self._ends)} links, d={self.d})"
+
+
+def _integer_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(values, dtype=object)
+    if array.ndim != 1 or (array.size and not np.can_cast(array.dtype, np.int64, "same_kind")):
+        raise NetworkError(
+            f"{name} has shape {array.shape} and type {array.dtype}, but must be a flat array of "
+            "integers. For other node names, use Network([(u, v, state), ...])."
+        )
+    if array.dtype.kind == "u" and array.size and array.max() >= 2**63:
+        raise NetworkError(f"{name} holds {array.max()}. Number the nodes below 2**63.")
+    return array.astype(np.int64, copy=False)
+
+
+def _unzip(
+    links: Iterable[tuple[Hashable, Hashable, ArrayLike]], nodes: Iterable[Hashable]
+) -> tuple[tuple[Hashable, ...], list[int], ArrayLike]:
+    """The names, the flat ends and the states of a list of triples."""
+    indices: dict[Hashable, int] = {}
+    ends, states = [], []
+    try:
+        for node in nodes:
+            indices.setdefault(node, len(indices))
+        numbered = enumerate(links)
+    except TypeError as error:
+        raise NetworkError(
+            f"Network needs a list of (node, node, state), and hashable node names ({error})."
+        ) from None
+    for index, link in numbered:
+        try:
+            u, v, state = link
+            ends += [indices.setdefault(u, len(indices)), indices.setdefault(v, len(indices))]
+        except (TypeError, ValueError):
+            raise NetworkError(
+                f"link {index} is {link!r:.80}, but must be (node, node, state) with hashable "
+                "names, such as ('A', 'B', [0.9, 0.1]). For a NetworkX graph use "
+                "Network.from_networkx, and for a file use condet.read_network."
+            ) from None
+        states.append(state)
+    names = tuple(indices)
+    if not states:
+        return names, ends, [1.0, 0.0]
+    try:
+        if (checked := as_states(states)).ndim == 2:  # type: ignore[arg-type]
+            return names, ends, checked
+    except StateError:
+        pass
+    # Only now is it worth going link by link, to name the one at fault.
+    lengths = []
+    for index, state in enumerate(states):
+        link_name = f"link {index} ({names[ends[2 * index]]!r}, {names[ends[2 * index + 1]]!r})"
+        lengths.append(len(as_state(state, f"{link_name}: state")))
+        if lengths[-1] != lengths[0]:
+            raise StateError(
+                f"{link_name} has {lengths[-1]} Schmidt numbers and link 0 has {lengths[0]}, but "
+                "a network has one d. Pad the shorter states with zeros."
+            )
+    return names, ends, np.array([as_state(state) for state in states])

@@ -1,0 +1,83 @@
+//! NumPy arrays as batches of rows, and how a batch is shared out.
+
+use condet_core::Stop;
+use condet_core::plan::{Batch, Failure, Output};
+use numpy::ndarray::Dimension;
+use numpy::{Element, PyReadonlyArray, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::prelude::*;
+
+use crate::threads;
+
+pyo3::create_exception!(
+    condet._core,
+    BadState,
+    PyValueError,
+    "Its arguments are which input holds something that is no state, and at which flat index."
+);
+
+pub type Floats<'py> = PyReadonlyArrayDyn<'py, f64>;
+
+/// Nanoseconds of work that make a job: enough to repay starting a thread.
+const JOB_COST: usize = 400_000;
+/// Below this many nanoseconds, releasing the GIL costs more than it gives.
+const TRIVIAL_COST: usize = 10_000;
+
+/// The Python layer prepares every argument, so a mismatch is condet's own fault.
+pub fn mismatch() -> PyErr {
+    PyValueError::new_err("condet._core was given an argument of the wrong shape, order or range")
+}
+
+/// The elements in C order. `as_slice` alone would also accept, and scramble, Fortran order.
+pub fn elements<'a, T: Element, D: Dimension>(
+    array: &'a PyReadonlyArray<T, D>,
+) -> PyResult<&'a [T]> {
+    let slice = array.as_slice().ok().filter(|_| array.is_c_contiguous());
+    slice.ok_or_else(mismatch)
+}
+
+/// Splits a shape into its leading axes and the length of its last, which must not be 0.
+pub fn split_last(shape: &[usize]) -> PyResult<(&[usize], usize)> {
+    match shape.split_last() {
+        Some((&length, leading)) if length > 0 => Ok((leading, length)),
+        _ => Err(mismatch()),
+    }
+}
+
+/// An array of states broadcast to the leading axes `shape`, and the length of a state.
+pub fn batch<'a>(array: &'a Floats, shape: &[usize]) -> PyResult<(Batch<'a>, usize)> {
+    let (own, length) = split_last(array.shape())?;
+    let batch = Batch::new(elements(array)?, own, length, shape);
+    Ok((batch.ok_or_else(mismatch)?, length))
+}
+
+/// Fills `output`, of `width` numbers a row, in jobs of consecutive rows.
+///
+/// `row_cost` is a guess in nanoseconds, and sets the size of a job, never the result. A job is a
+/// whole number of `grain` rows.
+pub fn fill_rows(
+    py: Python<'_>,
+    threads: Option<usize>,
+    output: Output,
+    [width, row_cost, grain]: [usize; 3],
+    work: impl Fn(Output, Stop) -> Result<(), Failure> + Sync,
+) -> PyResult<()> {
+    let n_rows = output.schmidt.len() / width;
+    let outcome = if n_rows.saturating_mul(row_cost) < TRIVIAL_COST {
+        work(output, &|| Ok(()))
+    } else {
+        let rows = JOB_COST.div_ceil(row_cost).next_multiple_of(grain);
+        let mut cep = output.cep.map(|cep| cep.chunks_mut(rows));
+        let jobs = output.schmidt.chunks_mut(rows * width).enumerate();
+        let jobs = jobs.map(|(index, schmidt)| Output {
+            first_row: index * rows,
+            schmidt,
+            cep: cep.as_mut().and_then(Iterator::next),
+        });
+        threads::run(py, threads, jobs, work)?
+    };
+    outcome.map_err(|failure| match failure {
+        Failure::BadState { array, start } => BadState::new_err((array, start)),
+        Failure::Stopped => PyKeyboardInterrupt::new_err(()),
+    })
+}

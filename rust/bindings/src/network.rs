@@ -1,0 +1,231 @@
+//! Graphs and plans as Python objects.
+
+use std::sync::OnceLock;
+
+use condet_core::graph::Graph;
+use condet_core::plan::{Batch, Links, Output, Plan, Program, Rule, Step};
+use condet_core::state::MAX_D;
+use numpy::ndarray::Array2;
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2, PyReadwriteArray2, PyReadwriteArrayDyn,
+    PyUntypedArrayMethods,
+};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+
+use crate::arrays::{Floats, batch, elements, mismatch, split_last};
+use crate::{rules::run_program, threads};
+
+type Out<'py> = PyReadwriteArrayDyn<'py, f64>;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<PyGraph>()?;
+    module.add_class::<PyPlan>()
+}
+
+#[pyclass(name = "Graph", module = "condet._core", frozen)]
+pub struct PyGraph(pub Graph);
+
+impl PyGraph {
+    pub fn check_terminals(&self, source: u32, target: u32) -> PyResult<()> {
+        let valid = source != target && (source.max(target) as usize) < self.0.n_nodes();
+        valid.then_some(()).ok_or_else(mismatch)
+    }
+}
+
+#[pymethods]
+impl PyGraph {
+    #[new]
+    fn new(py: Python<'_>, n_nodes: u32, ends: PyReadonlyArray2<u32>) -> PyResult<Self> {
+        let flat = elements(&ends)?;
+        let fits = ends.shape()[1] == 2 && ends.shape()[0] < 1 << 31;
+        if !fits || flat.iter().any(|&end| end >= n_nodes) {
+            return Err(mismatch());
+        }
+        let ends = flat.as_chunks().0.to_vec();
+        Ok(Self(py.detach(|| Graph::new(n_nodes as usize, ends))))
+    }
+
+    /// The plan between two nodes, or else the four corners of a bridge.
+    fn plan<'py>(&self, py: Python<'py>, source: u32, target: u32) -> PyResult<Bound<'py, PyAny>> {
+        self.check_terminals(source, target)?;
+        match py.detach(|| self.0.plan(source, target)) {
+            Ok(plan) => Ok(Bound::new(py, PyPlan::from(plan))?.into_any()),
+            Err(bridge) => bridge.0.into_pyobject(py),
+        }
+    }
+}
+
+#[pyclass(name = "Plan", module = "condet._core", frozen)]
+pub struct PyPlan {
+    plan: Plan,
+    each_link: OnceLock<Program>,
+    same_links: OnceLock<Program>,
+}
+
+impl From<Plan> for PyPlan {
+    fn from(plan: Plan) -> Self {
+        Self {
+            plan,
+            each_link: OnceLock::new(),
+            same_links: OnceLock::new(),
+        }
+    }
+}
+
+/// A cached program. It is stored with the GIL held, so a fork never catches it half made.
+fn cached<'a>(
+    py: Python<'_>,
+    cell: &'a OnceLock<Program>,
+    make: impl Fn() -> Program + Send,
+) -> &'a Program {
+    cell.get().unwrap_or_else(|| {
+        let program = py.detach(move || make());
+        cell.get_or_init(|| program)
+    })
+}
+
+fn run(
+    program: &Program,
+    links: &Links,
+    mut schmidt: Out,
+    mut cep: Out,
+    threads: Option<usize>,
+) -> PyResult<()> {
+    let (py, (leading, d)) = (schmidt.py(), split_last(schmidt.shape())?);
+    if cep.shape() != leading {
+        return Err(mismatch());
+    }
+    let output = Output {
+        first_row: 0,
+        schmidt: schmidt.as_slice_mut()?,
+        cep: Some(cep.as_slice_mut()?),
+    };
+    run_program(py, program, d, links, output, threads)
+}
+
+#[pymethods]
+impl PyPlan {
+    /// The inverse of `n_links`, `steps` and `root`, for unpickling.
+    #[new]
+    fn new(n_links: u32, steps: PyReadonlyArray2<u32>, root: Option<u32>) -> PyResult<Self> {
+        let rows = elements(&steps)?.as_chunks().0.iter();
+        let plan = Plan {
+            n_links: n_links as usize,
+            steps: Vec::from_iter(rows.map(|&[rule, a, b, near, far]| Step {
+                rule: [Rule::Series, Rule::Parallel][usize::from(rule != 0)],
+                inputs: [a, b],
+                ends: [near, far],
+            })),
+            root,
+        };
+        let valid = steps.shape()[1] == 5 && plan.is_valid();
+        valid.then(|| plan.into()).ok_or_else(mismatch)
+    }
+
+    fn __getnewargs__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> (usize, Bound<'py, PyArray2<u32>>, Option<u32>) {
+        (self.plan.n_links, self.steps(py), self.plan.root)
+    }
+
+    #[getter]
+    fn n_links(&self) -> usize {
+        self.plan.n_links
+    }
+
+    #[getter]
+    fn n_steps(&self) -> usize {
+        self.plan.steps.len()
+    }
+
+    /// A row for each step: 0 for series or 1 for parallel, its two inputs and its two ends.
+    fn steps<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray2<u32>> {
+        let rows = self.plan.steps.iter().map(|step| {
+            let ([a, b], [near, far]) = (step.inputs, step.ends);
+            [u32::from(step.rule == Rule::Parallel), a, b, near, far]
+        });
+        Array2::from(Vec::from_iter(rows)).into_pyarray(py)
+    }
+
+    fn links<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
+        self.plan.links().into_pyarray(py)
+    }
+
+    fn topology(&self) -> &'static str {
+        self.plan.topology()
+    }
+
+    /// `states` is (…, n_links, d), or (…, 1, d) if broadcasting made all links the same.
+    fn evaluate(
+        &self,
+        states: Floats,
+        schmidt: Out,
+        cep: Out,
+        threads: Option<usize>,
+    ) -> PyResult<()> {
+        let (leading, d) = split_last(schmidt.shape())?;
+        let (own, stride) = match *states.shape() {
+            [ref own @ .., n, length] if length == d && n == self.plan.n_links => (own, d),
+            [ref own @ .., 1, length] if length == d => (own, 0),
+            _ => return Err(mismatch()),
+        };
+        let row_length = states.shape()[own.len()] * d;
+        let batch =
+            Batch::new(elements(&states)?, own, row_length, leading).ok_or_else(mismatch)?;
+        let program = cached(states.py(), &self.each_link, || {
+            Program::each_link(&self.plan).checking(self.plan.n_links)
+        });
+        run(
+            program,
+            &Links::Stacked { batch, stride },
+            schmidt,
+            cep,
+            threads,
+        )
+    }
+
+    /// `states` is (…, d), and serves every link.
+    fn sweep(
+        &self,
+        states: Floats,
+        schmidt: Out,
+        cep: Out,
+        threads: Option<usize>,
+    ) -> PyResult<()> {
+        let (leading, d) = split_last(schmidt.shape())?;
+        let (batch, length) = batch(&states, leading)?;
+        if length != d {
+            return Err(mismatch());
+        }
+        let program = cached(states.py(), &self.same_links, || {
+            Program::same_links(&self.plan)
+        });
+        run(
+            program,
+            &Links::Stacked { batch, stride: 0 },
+            schmidt,
+            cep,
+            threads,
+        )
+    }
+
+    /// Writes each step's result, for checked `states` of shape (n_links, d).
+    fn trace(
+        &self,
+        states: PyReadonlyArray2<f64>,
+        mut out: PyReadwriteArray2<f64>,
+    ) -> PyResult<()> {
+        let (py, d) = (states.py(), states.shape()[1]);
+        let fits = states.shape()[0] == self.plan.n_links && out.shape() == [self.n_steps(), d];
+        if !fits || !(2..=MAX_D).contains(&d) {
+            return Err(mismatch());
+        }
+        let (links, job) = (elements(&states)?, std::iter::once(out.as_slice_mut()?));
+        threads::run(py, None, job, |out, stop| {
+            self.plan.trace(d, links, out, stop)
+        })?
+        .map_err(|_| PyKeyboardInterrupt::new_err(()))
+    }
+}

@@ -1,0 +1,103 @@
+//! Functions of one or two states, row by row.
+
+use condet_core::plan::{Failure, Output};
+use condet_core::state::{MAX_D, NEGATIVE_TOLERANCE, SUM_TOLERANCE, check};
+use condet_core::{measures, rules};
+use numpy::{PyReadwriteArrayDyn, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+
+use crate::arrays::{Floats, batch, fill_rows, mismatch, split_last};
+
+type Out<'py> = PyReadwriteArrayDyn<'py, f64>;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("MAX_D", MAX_D)?;
+    module.add("SUM_TOLERANCE", SUM_TOLERANCE)?;
+    module.add("NEGATIVE_TOLERANCE", NEGATIVE_TOLERANCE)?;
+    module.add_function(wrap_pyfunction!(checked, module)?)?;
+    module.add_function(wrap_pyfunction!(concentrate, module)?)?;
+    module.add_function(wrap_pyfunction!(concurrence, module)?)?;
+    module.add_function(wrap_pyfunction!(singlet_probability, module)?)?;
+    module.add_function(wrap_pyfunction!(conversion_probability, module)?)
+}
+
+/// Calls `compute` with the checked states of each row, and that row of `out`.
+fn map_rows<const N: usize>(
+    inputs: [&Floats; N],
+    mut out: Out,
+    threads: Option<usize>,
+    passes: usize,
+    compute: impl Fn(&[Vec<f64>; N], &mut [f64]) + Sync,
+) -> PyResult<()> {
+    let (py, shape) = (out.py(), out.shape().to_vec());
+    let (leading, width) = split_last(&shape)?;
+    let batches = inputs.iter().map(|input| batch(input, leading));
+    let batches = batches.collect::<PyResult<Vec<_>>>()?;
+    let row_cost = 4 * (1 + passes) * batches.iter().map(|batch| batch.1).sum::<usize>();
+    let output = Output {
+        first_row: 0,
+        schmidt: out.as_slice_mut()?,
+        cep: None,
+    };
+    fill_rows(py, threads, output, [width, row_cost, 1], |output, _| {
+        let mut states: [_; N] = std::array::from_fn(|array| vec![0.0; batches[array].1]);
+        for (row, out) in (output.first_row..).zip(output.schmidt.chunks_exact_mut(width)) {
+            for (array, (state, (batch, length))) in states.iter_mut().zip(&batches).enumerate() {
+                let start = batch.start(row);
+                state.copy_from_slice(&batch.data[start..][..*length]);
+                if !check(state) {
+                    return Err(Failure::BadState { array, start });
+                }
+            }
+            compute(&states, out);
+        }
+        Ok(())
+    })
+}
+
+#[pyfunction]
+fn checked(x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
+    if x.shape().last() != out.shape().last() {
+        return Err(mismatch());
+    }
+    map_rows([&x], out, threads, 0, |[x], out| out.copy_from_slice(x))
+}
+
+#[pyfunction]
+fn concentrate(x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
+    if !(2..=split_last(x.shape())?.1).contains(&split_last(out.shape())?.1) {
+        return Err(mismatch());
+    }
+    map_rows([&x], out, threads, 1, |[x], out| rules::concentrate(x, out))
+}
+
+#[pyfunction]
+fn concurrence(k: usize, x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
+    let d = split_last(x.shape())?.1;
+    if !(1..=d).contains(&k) || d > MAX_D {
+        return Err(mismatch());
+    }
+    let passes = if k == d { 1 } else { k };
+    map_rows([&x], out, threads, passes, |[x], out| {
+        out[0] = measures::concurrence(x, k);
+    })
+}
+
+#[pyfunction]
+fn singlet_probability(x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
+    map_rows([&x], out, threads, 0, |[x], out| {
+        out[0] = measures::singlet_probability(x);
+    })
+}
+
+#[pyfunction]
+fn conversion_probability(
+    x: Floats,
+    target: Floats,
+    out: Out,
+    threads: Option<usize>,
+) -> PyResult<()> {
+    map_rows([&x, &target], out, threads, 1, |[x, target], out| {
+        out[0] = measures::conversion_probability(x, target);
+    })
+}

@@ -1,0 +1,98 @@
+//! Runs jobs off the GIL and across threads, and stops them on Ctrl-C.
+//!
+//! Threads live for one call. With no pool, a forked child has nothing to hang on, and one
+//! caller's long batch never queues another's.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use condet_core::{Stop, Stopped};
+use pyo3::prelude::*;
+
+/// Looking for a signal takes the GIL, which a busy Python thread gives up only after 5 ms.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
+const MAX_THREADS: usize = 1024;
+
+/// `RAYON_NUM_THREADS` if it is set, as in other Rust libraries, and otherwise every core.
+#[pyfunction]
+pub fn default_threads() -> usize {
+    let asked = std::env::var("RAYON_NUM_THREADS").ok();
+    let asked = asked.and_then(|text| text.trim().parse().ok());
+    asked
+        .filter(|&count| count > 0)
+        .unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// Calls `work` on every job, on up to `threads` threads, the caller's among them.
+///
+/// The outer error is a signal's exception. The inner one is that of the earliest job to fail,
+/// whatever the number of threads.
+pub fn run<J, E: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    work: impl Fn(J, Stop) -> Result<(), E> + Sync,
+) -> PyResult<Result<(), E>> {
+    let threads = match jobs.len() {
+        ..=1 => 1,
+        count => threads.unwrap_or_else(default_threads).min(count),
+    };
+    let queue = Mutex::new(jobs.enumerate());
+    let failure: Mutex<Option<(usize, E)>> = Mutex::new(None);
+    let (failed, interrupted) = (AtomicBool::new(false), AtomicBool::new(false));
+    let is_interrupted = || match interrupted.load(Ordering::Relaxed) {
+        true => Err(Stopped),
+        false => Ok(()),
+    };
+    let drain = |stop: Stop| {
+        while !failed.load(Ordering::Relaxed) && stop().is_ok() {
+            let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+            let Some((index, job)) = next else { return };
+            if let Err(error) = work(job, stop) {
+                failed.store(true, Ordering::Relaxed);
+                let mut earliest = failure.lock().unwrap_or_else(PoisonError::into_inner);
+                if earliest.as_ref().is_none_or(|&(other, _)| index < other) {
+                    *earliest = Some((index, error));
+                }
+            }
+        }
+    };
+
+    let signal = py.detach(|| {
+        // Python delivers signals to the main thread alone, so the caller does the looking.
+        let (signal, looked) = (RefCell::new(None), Cell::new(Instant::now()));
+        let watch = || {
+            is_interrupted()?;
+            if looked.get().elapsed() >= SIGNAL_INTERVAL {
+                if let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) {
+                    signal.replace(Some(error));
+                    interrupted.store(true, Ordering::Relaxed);
+                }
+                looked.set(Instant::now());
+            }
+            is_interrupted()
+        };
+        thread::scope(|scope| {
+            let (working, all_done) = mpsc::channel::<()>();
+            for _ in 1..threads.min(MAX_THREADS) {
+                let working = working.clone();
+                // If the system refuses a thread, the others do its share.
+                let _ = thread::Builder::new().spawn_scoped(scope, || {
+                    drain(&is_interrupted);
+                    drop(working);
+                });
+            }
+            drop(working);
+            drain(&watch);
+            while all_done.recv_timeout(SIGNAL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let _ = watch();
+            }
+        });
+        signal.into_inner()
+    });
+    let failure = failure.into_inner().unwrap_or_else(PoisonError::into_inner);
+    signal.map_or(Ok(failure.map_or(Ok(()), |(_, error)| Err(error))), Err)
+}

@@ -1,0 +1,94 @@
+//! Numbers that stand for several rows of a batch at once, one row in each SIMD lane.
+//!
+//! A kernel is written once over [`Lanes`]. Every operation is an IEEE operation on each lane
+//! alone, so a row's bits do not depend on the width or on its neighbours. Kernels must be
+//! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`dispatch`].
+
+mod complex;
+mod single;
+mod sort;
+mod vector;
+mod width;
+
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
+
+pub(crate) use complex::Complex;
+pub(crate) use sort::{sink, sort_descending};
+pub(crate) use width::{Kernel, dispatch};
+pub use width::{set_width, widths};
+
+/// A truth value in each lane.
+pub trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {
+    fn any(self) -> bool;
+
+    #[inline(always)]
+    fn all(self) -> bool {
+        !(!self).any()
+    }
+}
+
+/// An `f64` in each lane.
+pub trait Lanes:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    type Mask: Mask;
+    const WIDTH: usize;
+
+    /// `value` in every lane. `self` only proves that the processor has the instructions.
+    fn splat(self, value: f64) -> Self;
+    fn lanes(&self) -> &[f64];
+    fn lanes_mut(&mut self) -> &mut [f64];
+
+    /// `self + a * b`, rounded once.
+    fn add_product(self, a: Self, b: Self) -> Self;
+    /// `self - a * b`, rounded once.
+    fn sub_product(self, a: Self, b: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    fn lesser(self, other: Self) -> Self;
+    fn greater(self, other: Self) -> Self;
+
+    /// `self < other`; false for a NaN.
+    fn below(self, other: Self) -> Self::Mask;
+    /// `self <= other`; false for a NaN.
+    fn at_most(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
+
+    /// `self` where it is above `floor`, and 0 elsewhere.
+    #[inline(always)]
+    fn flush(self, floor: f64) -> Self {
+        Self::select(self.splat(floor).below(self), self, self.splat(0.0))
+    }
+
+    /// `self`, negated where `sign` is negative.
+    #[inline(always)]
+    fn signed_as(self, sign: Self) -> Self {
+        let zero = self.splat(0.0);
+        Self::select(sign.below(zero), zero - self, self)
+    }
+
+    /// `self * other`, or 0 below `floor`. It never forms a subnormal, which would be slow.
+    /// Each factor must be 0 or between 1e-300 and 1e6.
+    #[inline(always)]
+    fn flushed_product(self, other: Self, floor: f64) -> Self {
+        const LIFT: f64 = f64::from_bits((1023 + 976) << 52);
+        (self * LIFT * other).flush(floor * LIFT) * (1.0 / LIFT)
+    }
+}
+
+/// The sum of a slice that is not empty, from its end: in a sorted state, small terms first.
+#[inline(always)]
+pub(crate) fn sum<T: Lanes>(values: &[T]) -> T {
+    let mut total = values[values.len() - 1];
+    for &value in values[..values.len() - 1].iter().rev() {
+        total = total + value;
+    }
+    total
+}

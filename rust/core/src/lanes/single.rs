@@ -1,0 +1,75 @@
+//! One lane: a plain `f64`.
+
+use super::{Lanes, Mask};
+
+impl Mask for bool {
+    #[inline(always)]
+    fn any(self) -> bool {
+        self
+    }
+}
+
+impl Lanes for f64 {
+    type Mask = bool;
+    const WIDTH: usize = 1;
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> f64 {
+        value
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        std::slice::from_ref(self)
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [f64] {
+        std::slice::from_mut(self)
+    }
+
+    #[inline(always)]
+    fn add_product(self, a: f64, b: f64) -> f64 {
+        a.mul_add(b, self)
+    }
+
+    #[inline(always)]
+    fn sub_product(self, a: f64, b: f64) -> f64 {
+        (-a).mul_add(b, self)
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> f64 {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> f64 {
+        f64::abs(self)
+    }
+
+    #[inline(always)]
+    fn lesser(self, other: f64) -> f64 {
+        if self < other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn greater(self, other: f64) -> f64 {
+        if self > other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn below(self, other: f64) -> bool {
+        self < other
+    }
+
+    #[inline(always)]
+    fn at_most(self, other: f64) -> bool {
+        self <= other
+    }
+
+    #[inline(always)]
+    fn select(mask: bool, if_true: f64, if_false: f64) -> f64 {
+        if mask { if_true } else { if_false }
+    }
+}

@@ -1,0 +1,60 @@
+//! The series and parallel rules of DET and of CEP, each written once over SIMD lanes.
+
+pub mod cep;
+mod parallel;
+mod series;
+
+pub use parallel::{concentrate, parallel};
+pub use series::qubit::series as qubit_series;
+pub(crate) use series::{LANES_MAX_D, Series};
+
+use crate::lanes::{Kernel, Lanes, dispatch};
+use crate::state::floor;
+
+/// The rules for one pair of checked, sorted states at a time, with the evaluator's exact bits.
+pub struct Rules {
+    series: Series<f64>,
+    inputs: Vec<f64>,
+}
+
+impl Rules {
+    /// Working space for states of `d` Schmidt numbers, where `2 <= d <= MAX_D`.
+    pub fn new(d: usize) -> Self {
+        Self {
+            series: Series::new(0.0),
+            inputs: vec![0.0; 2 * d],
+        }
+    }
+
+    /// S(x, y).
+    pub fn series(&mut self, x: &[f64], y: &[f64], out: &mut [f64]) {
+        struct OnePair<'a>(&'a mut Series<f64>, &'a [f64], &'a [f64], &'a mut [f64]);
+
+        impl Kernel for OnePair<'_> {
+            type Output = ();
+
+            #[inline(always)]
+            fn run<T: Lanes>(self, _: T) {
+                let Self(series, x, y, out) = self;
+                series.apply(out.len(), x, y, out);
+            }
+        }
+
+        let (x, y) = flushed(&mut self.inputs, x, y);
+        // One lane needs no vectors, but it does need the fused multiply-add that comes with them.
+        dispatch(OnePair(&mut self.series, x, y, out));
+    }
+
+    /// P(x ⊗ y).
+    pub fn parallel(&mut self, x: &[f64], y: &[f64], out: &mut [f64]) {
+        let (x, y) = flushed(&mut self.inputs, x, y);
+        parallel(x, y, out);
+    }
+}
+
+fn flushed<'a>(space: &'a mut [f64], x: &[f64], y: &[f64]) -> (&'a [f64], &'a [f64]) {
+    for (copy, entry) in space.iter_mut().zip(x.iter().chain(y)) {
+        *copy = entry.flush(floor(x.len()));
+    }
+    space.split_at(x.len())
+}

@@ -1,0 +1,60 @@
+//! The Fourier matrix V, and the Hermitian matrix whose eigenvalues are S(x, y).
+
+use std::f64::consts::FRAC_PI_2;
+use std::sync::OnceLock;
+
+use crate::lanes::{Complex, Lanes};
+use crate::state::MAX_D;
+
+/// The cosine and sine of 2πk/d, for each k below d.
+pub fn roots_of_unity(d: usize) -> &'static [[f64; 2]] {
+    static TABLES: [OnceLock<Vec<[f64; 2]>>; MAX_D + 1] = [const { OnceLock::new() }; MAX_D + 1];
+    TABLES[d].get_or_init(|| (0..d).map(|k| root_of_unity(k, d)).collect())
+}
+
+fn root_of_unity(k: usize, d: usize) -> [f64; 2] {
+    // Whole quarter turns come off exactly, which leaves a small angle with a small error.
+    let quarters = (8 * k + d) / (2 * d);
+    let angle = FRAC_PI_2 * ((4 * k) as f64 - (quarters * d) as f64) / d as f64;
+    let (sin, cos) = angle.sin_cos();
+    [[cos, sin], [-sin, cos], [-cos, -sin], [sin, -cos]][quarters % 4]
+}
+
+/// Writes the lower triangle of d √x V y V† √x, column by column. `matrix` has a spare column.
+#[inline(always)]
+pub fn gram_matrix<T: Lanes>(x: &[T], y: &[T], matrix: &mut [Complex<T>], amplitudes: &mut [T]) {
+    let d = x.len();
+    let roots = roots_of_unity(d);
+    let (matrix, circulant) = matrix.split_at_mut(d * d);
+    let zero = x[0].splat(0.0);
+    for lag in 1..=d / 2 {
+        let (mut re, mut im, mut turn) = (zero, zero, 0);
+        for &weight in y {
+            re = re.add_product(weight, zero.splat(roots[turn][0]));
+            im = im.add_product(weight, zero.splat(roots[turn][1]));
+            turn = next_turn(turn, lag, d);
+        }
+        circulant[d - lag] = Complex { re, im: zero - im };
+        circulant[lag] = Complex { re, im };
+    }
+    for (amplitude, &weight) in amplitudes.iter_mut().zip(x) {
+        // The addition is far below rounding in the matrix, and keeps subnormals out of it.
+        *amplitude = (weight + 1e-40).sqrt();
+    }
+    for (j, column) in matrix.chunks_exact_mut(d).enumerate() {
+        column[j] = Complex::real(x[j]);
+        for i in j + 1..d {
+            column[i] = circulant[i - j].scale(amplitudes[i] * amplitudes[j]);
+        }
+    }
+}
+
+/// `(turn + step) % d`, without the division.
+#[inline(always)]
+pub fn next_turn(turn: usize, step: usize, d: usize) -> usize {
+    if turn + step >= d {
+        turn + step - d
+    } else {
+        turn + step
+    }
+}

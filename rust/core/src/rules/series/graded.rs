@@ -1,0 +1,124 @@
+//! S with relative accuracy in every Schmidt number, however widely they range.
+//!
+//! Householder QR of √x V √y, which is sorted both ways and so needs no pivoting, leaves a
+//! triangle whose rows carry the grading. One-sided Jacobi then makes those rows orthogonal.
+
+use super::fourier::{next_turn, roots_of_unity};
+use super::householder::reflect;
+use crate::lanes::{Complex, Lanes, Mask};
+
+/// Stands in for zeros. What it adds to the result is below the floor, and is flushed again.
+const LEAST: f64 = 1e-125;
+/// 2²³², on every amplitude, so that fourth powers of the smallest do not underflow.
+const LIFT: f64 = f64::from_bits((1023 + 232) << 52);
+/// Convergence is quadratic, and takes about ten sweeps at d = 256.
+const MAX_SWEEPS: usize = 40;
+
+/// Writes S(x, y), unsorted.
+#[inline(always)]
+pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T], matrix: &mut [Complex<T>]) {
+    let d = out.len();
+    let matrix = &mut matrix[..d * d];
+    let roots = roots_of_unity(d);
+    let least = x[0].splat(LEAST);
+    for (amplitude, weight) in out.iter_mut().zip(x) {
+        *amplitude = weight.greater(least).sqrt() * LIFT;
+    }
+    for (j, column) in matrix.chunks_exact_mut(d).enumerate() {
+        let (right, mut turn) = (y[j].greater(least).sqrt(), 0);
+        for (entry, &left) in column.iter_mut().zip(out.iter()) {
+            let size = left * right;
+            (entry.re, entry.im) = (size * roots[turn][0], size * roots[turn][1]);
+            turn = next_turn(turn, j, d);
+        }
+    }
+    triangulate(matrix, d);
+    orthogonalize(matrix, out);
+    for value in out {
+        *value = *value * (1.0 / (LIFT * LIFT));
+    }
+}
+
+/// Replaces a matrix, stored by columns, with the R of its QR, stored by rows.
+#[inline(always)]
+fn triangulate<T: Lanes>(matrix: &mut [Complex<T>], d: usize) {
+    let zero = matrix[0].re.splat(0.0);
+    for k in 0..d - 1 {
+        let (column, later) = matrix[k * d..].split_at_mut(d);
+        let v = &mut column[k..];
+        let reflection = reflect(v);
+        for other in later.chunks_exact_mut(d) {
+            let mut overlap = Complex::real(zero);
+            for (&v, &entry) in v.iter().zip(&other[k..]) {
+                overlap = overlap.add_conj_product(v, entry);
+            }
+            let overlap = overlap.scale(zero - reflection.weight);
+            for (&v, entry) in v.iter().zip(&mut other[k..]) {
+                *entry = entry.add_product(overlap, v);
+            }
+        }
+        // Row k of R is now final, and moves into the space that v no longer needs.
+        v[0] = reflection.head;
+        for (place, other) in v[1..].iter_mut().zip(later.chunks_exact_mut(d)) {
+            *place = std::mem::replace(&mut other[k], Complex::real(zero));
+        }
+    }
+}
+
+/// Rotates pairs of rows until all are orthogonal, and leaves their squared norms in `norms`.
+#[inline(always)]
+fn orthogonalize<T: Lanes>(matrix: &mut [Complex<T>], norms: &mut [T]) {
+    let d = norms.len();
+    for (norm, row) in norms.iter_mut().zip(matrix.chunks_exact(d)) {
+        *norm = norm.splat(0.0);
+        for entry in row {
+            *norm = entry.add_dot_to(*entry, *norm);
+        }
+    }
+    for _ in 0..MAX_SWEEPS {
+        let mut rotated = false;
+        for i in 0..d - 1 {
+            let (upper, later) = matrix[i * d..].split_at_mut(d);
+            for (j, lower) in (i + 1..d).zip(later.chunks_exact_mut(d)) {
+                if let Some(new) = rotate(upper, lower, norms[i], norms[j]) {
+                    (norms[i], norms[j]) = new;
+                    rotated = true;
+                }
+            }
+        }
+        if !rotated {
+            break;
+        }
+    }
+}
+
+/// Makes rows `u` and `v`, of squared norms `a` and `b`, orthogonal, and returns the new norms.
+/// A lane that does not need it keeps its bits; if none does, the result is `None`.
+#[inline(always)]
+fn rotate<T: Lanes>(u: &mut [Complex<T>], v: &mut [Complex<T>], a: T, b: T) -> Option<(T, T)> {
+    let (zero, one) = (a.splat(0.0), a.splat(1.0));
+    let mut overlap = Complex::real(zero);
+    for (&u, &v) in u.iter().zip(v.iter()) {
+        overlap = overlap.add_conj_product(v, u);
+    }
+    // A rotation moves each norm by about size / |a - b|. Below ε of the smaller, or below the
+    // rounding in the overlap itself, it is not needed.
+    let (size, half) = (overlap.norm_squared(), (a - b) * 0.5);
+    let noise = a.greater(b) * (4.0 * u.len() as f64 * f64::EPSILON * f64::EPSILON);
+    let needed = (a.lesser(b) * (half.abs() * f64::EPSILON + noise)).below(size);
+    if !needed.any() {
+        return None;
+    }
+    let denominator = half + size.add_product(half, half).sqrt().signed_as(half);
+    let tangent = overlap.scale(T::select(needed, one / denominator, zero));
+    let cosine = one / tangent.add_dot_to(tangent, one).sqrt();
+    let (mut a, mut b) = (zero, zero);
+    for (u, v) in u.iter_mut().zip(v) {
+        (*u, *v) = (
+            u.add_product(tangent, *v).scale(cosine),
+            v.sub_conj_product(tangent, *u).scale(cosine),
+        );
+        (a, b) = (u.add_dot_to(*u, a), v.add_dot_to(*v, b));
+    }
+    Some((a, b))
+}

@@ -1,0 +1,138 @@
+//! The series rule S(x, y) = d σ²(√x V √y), and the choice of method for each row.
+//!
+//! A fast method runs first, and says in which lanes its answer has full relative accuracy.
+//! The other rows are packed together and go through the graded method.
+
+mod fourier;
+mod graded;
+mod hermitian;
+mod householder;
+mod ql;
+pub mod qubit;
+mod qutrit;
+mod tridiagonal;
+
+use crate::lanes::{Complex, Lanes, Mask, sort_descending};
+use crate::state::{floor, is_maximal, renormalize};
+
+/// Above this d, a matrix in every lane no longer fits in the cache.
+pub(crate) const LANES_MAX_D: usize = 64;
+
+/// Working space for the series rule. It is allocated by the first row that needs it.
+pub(crate) struct Series<T> {
+    zero: T,
+    matrix: Vec<Complex<T>>,
+    reals: Vec<T>,
+    /// Rows left for the graded method, as (start of the state, lane).
+    rejected: Vec<(usize, usize)>,
+    packed: Vec<T>,
+}
+
+impl<T: Lanes> Series<T> {
+    #[inline(always)]
+    pub fn new(zero: T) -> Self {
+        Self {
+            zero,
+            matrix: Vec::new(),
+            reals: Vec::new(),
+            rejected: Vec::new(),
+            packed: Vec::new(),
+        }
+    }
+
+    /// S of each run of `d` values in `x` and `y`, which are sorted and flushed states.
+    #[inline(always)]
+    pub fn apply(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) {
+        let pairs = x.chunks_exact(d).zip(y.chunks_exact(d));
+        for (index, ((x, y), out)) in pairs.zip(out.chunks_exact_mut(d)).enumerate() {
+            if d == 2 {
+                [out[0], out[1]] = qubit::series([x[0], x[1]], [y[0], y[1]]);
+                continue;
+            }
+            let accurate = self.fast(d, x, y, out);
+            if !accurate.all() {
+                let flags = T::select(accurate, self.zero, self.zero + 1.0);
+                for (lane, &flag) in flags.lanes().iter().enumerate() {
+                    if flag != 0.0 {
+                        self.rejected.push((index * d, lane));
+                    }
+                }
+            }
+        }
+        if d > 2 && !self.rejected.is_empty() {
+            self.redo_rejected(d, x, y, out);
+        }
+    }
+
+    #[inline(always)]
+    fn fast(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) -> T::Mask {
+        // Swapping with a maximal link changes nothing, and P makes such links all the time.
+        let (x_maximal, y_maximal) = (is_maximal(x), is_maximal(y));
+        let copied = x_maximal | y_maximal;
+        let mut accurate = copied;
+        if !copied.all() {
+            let solved = if d == 3 {
+                qutrit::series(x, y, out)
+            } else {
+                self.reserve(d);
+                if d <= LANES_MAX_D {
+                    tridiagonal::series(x, y, out, &mut self.matrix, &mut self.reals)
+                } else {
+                    hermitian::series(x, y, out, &mut self.matrix, &mut self.reals)
+                }
+            };
+            accurate = accurate | solved;
+            finish(out);
+        }
+        if copied.any() {
+            for k in 0..d {
+                out[k] = T::select(x_maximal, y[k], T::select(y_maximal, x[k], out[k]));
+            }
+        }
+        accurate
+    }
+
+    #[inline(always)]
+    fn redo_rejected(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) {
+        self.reserve(d);
+        self.packed.resize(3 * d, self.zero);
+        let (packed_x, rest) = self.packed.split_at_mut(d);
+        let (packed_y, result) = rest.split_at_mut(d);
+        for group in self.rejected.chunks(T::WIDTH) {
+            for place in 0..T::WIDTH {
+                let (start, lane) = group[place.min(group.len() - 1)];
+                for k in 0..d {
+                    packed_x[k].lanes_mut()[place] = x[start + k].lanes()[lane];
+                    packed_y[k].lanes_mut()[place] = y[start + k].lanes()[lane];
+                }
+            }
+            graded::series(packed_x, packed_y, result, &mut self.matrix);
+            finish(result);
+            for (place, &(start, lane)) in group.iter().enumerate() {
+                for k in 0..d {
+                    out[start + k].lanes_mut()[lane] = result[k].lanes()[place];
+                }
+            }
+        }
+        self.rejected.clear();
+    }
+
+    /// Makes room for a d × d matrix and one more column.
+    #[inline(always)]
+    fn reserve(&mut self, d: usize) {
+        if self.reals.len() != d {
+            self.matrix = vec![Complex::real(self.zero); d * (d + 1)];
+            self.reals = vec![self.zero; d];
+        }
+    }
+}
+
+#[inline(always)]
+fn finish<T: Lanes>(state: &mut [T]) {
+    let floor = floor(state.len());
+    for entry in state.iter_mut() {
+        *entry = entry.flush(floor);
+    }
+    sort_descending(state);
+    renormalize(state);
+}
