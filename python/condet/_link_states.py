@@ -58,11 +58,12 @@ def _schmidt_numbers(records: Records) -> FloatArray:
     with np.errstate(invalid="ignore", over="ignore"):
         sums = states.sum(axis=1)
     off = np.abs(sums - 1)
-    for link in np.flatnonzero(given & ~((off <= _ROUNDED_SUM) & (states >= 0).all(axis=1))):
+    sound = (off <= _ROUNDED_SUM) & (states >= 0).all(axis=1)
+    for link in np.flatnonzero(given & ~sound).tolist():
         try:
             as_state(states[link], "lambda")
         except StateError as error:
-            raise records.error(f"has no valid state: {error}", int(link), StateError) from None
+            raise records.error(f"has no valid state: {error}", link, StateError) from None
     if (rounded := off > SUM_TOLERANCE).any():
         link = int(rounded.argmax())
         warn(
@@ -150,7 +151,7 @@ def _add_measure(
 
 def _measure(measure: str, states: FloatArray) -> FloatArray:
     if measure == "theta":
-        return np.arctan(np.sqrt(states[:, 1:].sum(axis=1) / states[:, 0]))
+        return np.asarray(np.arctan(np.sqrt(states[:, 1:].sum(axis=1) / states[:, 0])))
     return np.asarray((concurrence if measure == "concurrence" else conversion_probability)(states))
 
 

@@ -45,7 +45,9 @@ def to_networkx(network: "Network") -> "nx.MultiGraph[Any]":
     graph: nx.MultiGraph[Any] = nx.MultiGraph()
     graph.add_nodes_from(zip(network.nodes, node_attributes(network), strict=True))
     links = zip(network.links, link_attributes(network), strict=True)
-    graph.add_edges_from((u, v, index, data) for index, ((u, v), data) in enumerate(links))
+    for index, ((u, v), attributes) in enumerate(links):
+        graph.add_edge(u, v, index)
+        graph.edges[u, v, index].update(attributes)
     return graph
 
 

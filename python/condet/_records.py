@@ -73,10 +73,10 @@ def to_number(value: Any) -> float | None:
     """`value` as a float: NaN if it stands for a missing value, None if it is no real number."""
     if value is None or (isinstance(value, str) and value.strip().casefold() in _MISSING):
         return math.nan
-    if not isinstance(value, str | float | int) and np.iscomplexobj(type(value)):
-        return None
-    # Python would read True as 1, and "1_0" as 10.
-    if isinstance(value, bool | np.bool_) or (isinstance(value, str) and "_" in value):
+    # `float` would read True as 1 and "1_0" as 10, and drop a NumPy number's imaginary part.
+    if isinstance(value, bool | np.bool_ | np.complexfloating) or (
+        isinstance(value, str) and "_" in value
+    ):
         return None
     try:
         return float(value)

@@ -1,6 +1,7 @@
 """Reading the edge lists that networkx writes by default: `A B {'concurrence': 0.9}`."""
 
 import ast
+import itertools
 import re
 import warnings
 
@@ -51,7 +52,8 @@ def _literal(source: Source, line: int, text: str) -> Attributes | None:
         with warnings.catch_warnings(action="ignore"):  # Python's own, of odd backslashes
             value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text))
     except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
-        if re.search(rf"[\[({{]{{{MAX_DEPTH}}}", text):
+        steps = ((char in "[({") - (char in "])}") for char in text)
+        if max(itertools.accumulate(steps)) > MAX_DEPTH:
             raise source.too_deep(line) from None
         return None
     return value if isinstance(value, dict) else None

@@ -1,0 +1,86 @@
+"""Seeded fuzzing. Set CONDET_FUZZ to a number of rounds for a longer run."""
+
+import os
+import random
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import condet
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+
+ROUNDS = int(os.environ.get("CONDET_FUZZ", "300"))
+
+SAMPLES = {
+    **{path.name: path.read_bytes() for path in sorted(Path(__file__).parent.glob("golden/v*"))},
+    "european.csv": b"Title\nFrom;To;Concurrence;theta;Length (km)\nA;B;60%;;1.200,5\nB;C;;0,5;3\n",
+    "bare.txt": b'# u v weight\nA B 0.5\n"B b" C 0.25 # remark\n',
+    "dicts.txt": b"A B {'theta': 0.5, 'length_m': 3}\nB C {'weight': 1, 'a': [1, (2,)]}\n",
+    "topohub.json": b'{"graph": {"stats": {}}, "directed": true, "nodes": [{"id": 0, "name": "A", '
+    b'"pos": [1, 2]}, {"id": [1], "pos": [3, 4]}], "links": [{"source": 0, "target": [1], '
+    b'"dist": 5, "weight": 0.5}]}',
+    "sequence.json": b'{"nodes": [{"name": "a"}, {"name": "b"}, {"name": "m", "type": "BSMNode"}], '
+    b'"qchannels": [{"source": "a", "destination": "m", "distance": 1}, {"source": "b", '
+    b'"destination": "m", "distance": 2}], "qconnections": [{"node1": "a", "node2": "b"}]}',
+}
+PIECES = [
+    *(bytes([byte]) for byte in b"\"'[]{}<>,;|#%&=/\\ \t\r\n\0\x1a\x81\xff-.e0"),
+    *b"nan inf 1e999 1e308 -1 null true [] {} [[1]] &#0; &#99999999; id node edge graph".split(),
+    *b"source target label label_json lambda_9 theta weight pos lat length_km dist".split(),
+    *[b"9" * 5000, b"\xef\xbb\xbf", "²".encode(), "１".encode(), b"```", b"<default>1</default>"],
+]
+OPTIONS = [
+    {},
+    {"state": [0.9, 0.1]},
+    {"state": condet.fibre_loss()},
+    {"state": lambda link: condet.qubit(theta=link["weight"])},
+    {"weight": "probability"},
+]
+
+
+def mutate(rng, data):
+    tokens = re.findall(rb'"\w*"|[\w.]+|.', data, re.DOTALL)
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        start = rng.randrange(len(tokens) + 1)
+        other = rng.randrange(len(tokens) + 1)
+        choices = [[], [rng.choice(PIECES)], [rng.choice(PIECES)], tokens[other : other + 12]]
+        tokens[start : start + rng.choice([0, 1, 1, 1, 4, 40])] = rng.choice(choices)
+    return b"".join(tokens)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_damaged_file_gives_a_sound_network_or_a_condet_error(read, name):
+    rng = random.Random(name)
+    networks, messages = [], []
+    for _ in range(ROUNDS):
+        try:
+            networks.append(read(mutate(rng, SAMPLES[name]), name, **rng.choice(OPTIONS)))
+        except condet.CondetError as error:
+            messages.append(str(error))
+    assert networks
+    assert messages
+    assert all(np.allclose(net.states.sum(axis=1), 1) for net in networks)
+    assert [text for text in messages if name not in text or not text.isprintable()] == []
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "gml", "graphml", "json"])
+def test_random_names_and_attributes_read_back(tmp_path, suffix):
+    rng = random.Random(suffix)
+    pieces = [piece.decode("latin-1") for piece in PIECES if len(piece) < 20] + list("uv\u0301")
+
+    def text():
+        return "".join(rng.choices(pieces, k=rng.randrange(4)))
+
+    path = tmp_path / f"net.{suffix}"
+    for _ in range(ROUNDS // 10):
+        names = list(dict.fromkeys(text() for _ in range(rng.randrange(1, 6))))
+        ends = np.array([rng.choices(range(len(names)), k=2) for _ in range(rng.randrange(1, 5))])
+        notes = [{"note": rng.choice([text(), rng.random(), 1.234, -5])} for _ in ends]
+        notes = notes if suffix != "graphml" else None  # XML cannot hold all of them.
+        net = condet.Network._build(names, ends, [0.9, 0.1], link_data=notes)
+        condet.write_network(net, path)
+        back = condet.read_network(path)
+        assert (back.nodes, back.links, back._link_data) == (net.nodes, net.links, net._link_data)
