@@ -1,0 +1,30 @@
+"""Qiskit circuits for both rules and for whole qubit networks, and their noisy simulation.
+
+They need the `qiskit` extra. Nothing here contacts a service.
+"""
+
+# ruff: noqa: E402
+from condet._extras import require as _require
+
+_require("qiskit", "qiskit")
+_require("qiskit_aer", "qiskit")
+
+from condet.circuits._calibrations import manila
+from condet.circuits._compile import network_circuit, parallel_circuit, series_circuit
+from condet.circuits._locc import LoccCircuit
+
+from condet.circuits._simulate import simulate
+from condet.circuits._simulation import Simulation
+
+__all__ = [
+    "LoccCircuit",
+    "Simulation",
+    "manila",
+    "network_circuit",
+    "parallel_circuit",
+    "series_circuit",
+    "simulate",
+]
+
+# Pickles name the public home, which stays put when private modules move.
+LoccCircuit.__module__ = Simulation.__module__ = __name__

@@ -1,0 +1,235 @@
+"""From link states, or a network's plan, to one dynamic circuit."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+from condet._errors import CondetError, NetworkError, StateError
+from condet._limits import require_memory
+from condet._network import Network
+from condet._rules import parallel
+from condet._states import FloatArray, as_state
+from condet._transmission import Step
+from condet.circuits._heralded import concentrate_fixed, concentrate_heralded
+from condet.circuits._locc import LoccCircuit
+from condet.circuits._nielsen import concentrate_nielsen
+from condet.circuits._pair import Pair
+from condet.circuits._swap import swap
+
+# Qiskit's memory for the dearest step, a concentration with all its conditional blocks.
+_BYTES_PER_LINK = 40_000
+
+
+def series_circuit(a: ArrayLike, b: ArrayLike) -> LoccCircuit:
+    """The swap that turns qubit links A–R and R–B into one link A–B in the state S(a, b).
+
+    The relay measures after one CX; A and B each apply Z on its outcome, and then a rotation.
+
+    Args:
+        a: The state of the link from node "A" to the relay "R".
+        b: The state of the link from the relay to node "B".
+
+    >>> from condet.circuits import series_circuit
+    >>> locc = series_circuit([0.9, 0.1], [0.8, 0.2])
+    >>> locc.target.round(6), locc.protocol.count_ops()["cx"]
+    (array([0.938634, 0.061366]), 1)
+    """
+    links = [("A", "R", _qubit_state(a, "a")), ("R", "B", _qubit_state(b, "b"))]
+    return network_circuit(Network(links), "A", "B")
+
+
+def parallel_circuit(
+    a: ArrayLike, b: ArrayLike, method: Literal["fixed", "heralded", "nielsen"] = "fixed"
+) -> LoccCircuit:
+    """The concentration that turns two qubit links A–B into one in the state P(a ⊗ b).
+
+    Args:
+        a: The state of one link, on qubits 0 and 1.
+        b: The state of the other, on qubits 2 and 3. Qubit 4 is A's ancilla.
+        method: "heralded" takes 2 CX, and a measurement decides which pair holds the result.
+            "fixed" takes one more in each run, to move the result to a known pair. "nielsen" is
+            the paper's T-transforms: 10 CX, or 17 where a₁b₁ < ½.
+
+    >>> from condet.circuits import parallel_circuit
+    >>> locc = parallel_circuit([0.9, 0.1], [0.8, 0.2], method="heralded")
+    >>> locc.target.round(6), locc.outputs, locc.protocol.count_ops()["cx"]
+    (array([0.72, 0.28]), ((2, 3), (0, 1)), 2)
+    """
+    _check_method(method, ("fixed", "heralded", "nielsen"))
+    states = _qubit_state(a, "a"), _qubit_state(b, "b")
+    if method != "heralded":
+        return network_circuit(Network([("A", "B", x) for x in states]), "A", "B", method=method)
+
+    outcomes, herald = _registers()
+    protocol = QuantumCircuit(QuantumRegister(5, "q"), outcomes, herald)
+    first, second = Pair(0, 1, states[0]), Pair(2, 3, states[1])
+    preparation = _prepare(protocol, (first, second))
+    concentrate_heralded(protocol, first, second, 4, herald[0], outcomes)
+    return LoccCircuit(
+        preparation,
+        protocol,
+        owners=("A", "B", "A", "B", "A"),
+        target=parallel(*states),
+        outputs=((2, 3), (0, 1)),
+        herald=protocol.find_bit(herald[0]).index,
+    )
+
+
+def network_circuit(
+    network: Network,
+    source: Hashable,
+    target: Hashable,
+    *,
+    method: Literal["fixed", "nielsen"] = "fixed",
+) -> LoccCircuit:
+    """The DET protocol between two nodes of a series-parallel qubit network, as one circuit.
+
+    The i-th link of `network.plan(source, target).links` is on qubits 2i and 2i + 1, and ancillas
+    follow. A concentration takes a new ancilla only if neither of its nodes has a spent qubit.
+    Terminals with no path get one qubit each, left in |00⟩.
+
+    Args:
+        network: A network with d = 2, of any size.
+        source: The node at one end.
+        target: The node at the other.
+        method: How to concentrate, as in `parallel_circuit`.
+
+    Raises:
+        NotSeriesParallelError: If a bridge lies between the two nodes.
+
+    >>> import condet
+    >>> from condet.circuits import network_circuit
+    >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "AB"]])
+    >>> locc = network_circuit(net, "A", "B")
+    >>> locc.owners, locc.target.round(6)
+    (('A', 'R', 'R', 'B', 'A', 'B', 'A'), array([0.869829, 0.130171]))
+    """
+    if not isinstance(network, Network):
+        raise NetworkError(
+            f"network is a {type(network).__name__}, not a condet.Network. "
+            "Build one with condet.Network, Network.from_networkx or condet.read_network."
+        )
+    _check_method(method, ("fixed", "nielsen"))
+    _check_qubits(network.d, "the network")
+    result = network.transmit(source, target)
+    links = [int(link) for link in result.plan.links]
+    if not links:
+        empty = QuantumCircuit(QuantumRegister(2, "q"))
+        return LoccCircuit(empty, empty.copy(), (source, target), result.schmidt, ((0, 1),))
+    require_memory(len(links) * _BYTES_PER_LINK, f"a circuit for {len(links):,} links")
+
+    ends, states, steps = network.links, network.states, result.steps()
+    owners = [node for link in links for node in ends[link]]
+    pairs = {link: Pair(2 * i, 2 * i + 1, states[link]) for i, link in enumerate(links)}
+    compiler = _Compiler(owners, steps, method)
+    preparation = _prepare(compiler.protocol, pairs.values())
+    for index, step in enumerate(steps, start=len(ends)):
+        pairs[index] = compiler.apply(step, *(pairs.pop(i) for i in step.inputs))
+    (last,) = pairs.values()
+    output = compiler.seen_from(source, last)
+    return LoccCircuit(
+        preparation, compiler.protocol, compiler.owners, result.schmidt, (output[:2],)
+    )
+
+
+def do_nothing_circuit(a: FloatArray, b: FloatArray) -> LoccCircuit:
+    """The baseline for concentration: the better link alone, to be scored against P(a ⊗ b)."""
+    better = max(a, b, key=min)
+    return replace(network_circuit(Network([("A", "B", better)]), "A", "B"), target=parallel(a, b))
+
+
+class _Compiler:
+    """Writes a plan's steps as gates, and knows which qubit each node can spare."""
+
+    def __init__(self, owners: list[Hashable], steps: Sequence[Step], method: str) -> None:
+        holders = _ancilla_holders(steps)
+        self.owners = (*owners, *holders)
+        self._method = method
+        self._spare = {node: qubit for qubit, node in enumerate(holders, start=len(owners))}
+        self._fresh = set(self._spare.values())
+        self._outcomes, self._herald = _registers()
+        self.protocol = QuantumCircuit(QuantumRegister(len(self.owners), "q"))
+        if any(step.rule == "series" or method == "fixed" for step in steps):
+            self.protocol.add_register(self._outcomes)
+        if holders:
+            self.protocol.add_register(self._herald)
+
+    def seen_from(self, node: Hashable, pair: Pair) -> Pair:
+        """`pair`, turned so that `node` is its Alice."""
+        return pair if self.owners[pair.alice] == node else pair.reversed()
+
+    def apply(self, step: Step, a: Pair, b: Pair) -> Pair:
+        """Append the gates of `step`, whose inputs are `a` and `b`, and return its result."""
+        near, far = step.ends
+        if step.rule == "series":
+            a, b = self.seen_from(near, a), self.seen_from(far, b).reversed()
+            return Pair(*swap(self.protocol, a, b, self._outcomes), step.schmidt)
+
+        alice, bob = (near, far) if near in self._spare else (far, near)
+        a, b, ancilla = self.seen_from(alice, a), self.seen_from(alice, b), self._spare[alice]
+        if ancilla not in self._fresh:
+            self.protocol.reset(ancilla)
+        self._fresh.discard(ancilla)
+        if self._method == "fixed":
+            kept = concentrate_fixed(self.protocol, a, b, ancilla, self._herald[0], self._outcomes)
+        else:
+            kept = concentrate_nielsen(self.protocol, a, b, ancilla, self._herald[0])
+        self._spare.setdefault(bob, b.bob if a.bob in kept else a.bob)
+        return Pair(*kept, step.schmidt)
+
+
+def _ancilla_holders(steps: Sequence[Step]) -> list[Hashable]:
+    """The nodes that need a new ancilla: any concentration leaves a spent qubit at both ends."""
+    holders: list[Hashable] = []
+    supplied: set[Hashable] = set()
+    for step in steps:
+        if step.rule == "parallel":
+            if supplied.isdisjoint(step.ends):
+                holders.append(step.ends[0])
+            supplied.update(step.ends)
+    return holders
+
+
+def _registers() -> tuple[ClassicalRegister, ClassicalRegister]:
+    """The bits for a pair of outcomes, and for an ancilla's. Every step writes over the last."""
+    return ClassicalRegister(2, "m"), ClassicalRegister(1, "c")
+
+
+def _prepare(like: QuantumCircuit, pairs: Iterable[Pair]) -> QuantumCircuit:
+    """A circuit on the bits of `like` that puts each pair in its state."""
+    circuit = like.copy_empty_like()
+    for alice, bob, schmidt in pairs:
+        cos, sin = np.sqrt(schmidt)
+        circuit.ry(2 * math.atan2(sin, cos), alice)
+        circuit.cx(alice, bob)
+    return circuit
+
+
+def _qubit_state(x: ArrayLike, name: str) -> FloatArray:
+    state = as_state(x, name)
+    _check_qubits(len(state), name)
+    return state
+
+
+def _check_qubits(d: int, what: str) -> None:
+    if d != 2:
+        raise StateError(
+            f"{what} has d = {d}, and circuits are for qubits (d = 2). "
+            "condet.protocols gives both rules' measurements and corrections in any dimension."
+        )
+
+
+def _check_method(method: object, known: tuple[str, ...]) -> None:
+    if isinstance(method, str) and method in known:
+        return
+    why = (
+        "is for two links alone, since a later step must know which qubits hold its inputs"
+        if isinstance(method, str) and method == "heralded"
+        else "is not known"
+    )
+    raise CondetError(f"method {method!r} {why}. Use {' or '.join(map(repr, known))}.")

@@ -1,0 +1,81 @@
+"""A dynamic circuit as a plain tree of operations, which is quick to walk and to rewrite."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Clbit, Instruction
+
+
+class Operation(NamedTuple):
+    """An instruction, with its bits numbered as in the outermost circuit.
+
+    A conditional runs `branches[0]` if its `clbits`, lowest first, spell `value`. Otherwise it
+    runs `branches[1]`, which may be empty.
+    """
+
+    instruction: Instruction
+    qubits: tuple[int, ...]
+    clbits: tuple[int, ...] = ()
+    value: int = 0
+    branches: tuple["Program", ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The instruction's name."""
+        return str(self.instruction.name)
+
+
+Program = tuple[Operation, ...]
+
+
+def to_program(circuit: QuantumCircuit) -> Program:
+    """The operations of `circuit`."""
+    return _to_program(circuit, range(circuit.num_qubits), range(circuit.num_clbits))
+
+
+def _to_program(circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence[int]) -> Program:
+    qubit_index = dict(zip(circuit.qubits, qubits, strict=True))
+    clbit_index = dict(zip(circuit.clbits, clbits, strict=True))
+    program = []
+    for item in circuit.data:
+        instruction = item.operation
+        on = tuple(qubit_index[qubit] for qubit in item.qubits)
+        into = tuple(clbit_index[clbit] for clbit in item.clbits)
+        if item.name == "if_else":
+            tested, value = instruction.condition
+            read = tuple(
+                clbit_index[b] for b in ([tested] if isinstance(tested, Clbit) else tested)
+            )
+            then, otherwise, *_ = (*(_to_program(b, on, into) for b in instruction.blocks), ())
+            program.append(Operation(instruction, on, read, int(value), (then, otherwise)))
+        elif item.name != "barrier":
+            program.append(Operation(instruction, on, into))
+    return tuple(program)
+
+
+def every_operation(program: Program, weight: float = 1.0) -> Iterator[tuple[Operation, float]]:
+    """Each plain operation, with its share of runs if every conditional is an even bet."""
+    for operation in program:
+        if operation.branches:
+            for branch in operation.branches:
+                yield from every_operation(branch, weight / 2)
+        else:
+            yield operation, weight
+
+
+def two_qubit_gates(program: Program) -> int:
+    """The most two-qubit gates that one run applies."""
+    return _most(program, lambda operation: len(operation.qubits) == 2)
+
+
+def measurements(program: Program) -> int:
+    """The most measurements that one run makes."""
+    return _most(program, lambda operation: operation.name == "measure")
+
+
+def _most(program: Program, counts: Callable[[Operation], bool]) -> int:
+    return sum(
+        max(_most(branch, counts) for branch in op.branches) if op.branches else counts(op)
+        for op in program
+    )

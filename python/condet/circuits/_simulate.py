@@ -1,0 +1,173 @@
+"""Simulation from end to end: check the request, choose a placement, and run it."""
+
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+import numpy as np
+from qiskit.providers import BackendV2
+from qiskit.transpiler import TranspilerError
+from qiskit_aer.noise import NoiseModel
+
+from condet._errors import CondetError, LimitError
+from condet._limits import check_count, require_memory
+from condet.circuits._aer import sample_shots, sum_over_branches
+from condet.circuits._device import Device, as_device
+from condet.circuits._idle import with_idle_noise
+from condet.circuits._locc import LoccCircuit
+from condet.circuits._placement import Placement, placements
+from condet.circuits._program import measurements, two_qubit_gates
+from condet.circuits._simulation import ComplexArray, Simulation, fidelity, wootters_concurrence
+
+MOST_QUBITS = 30
+
+# An exact run evolves a density matrix on each branch: at most this many entries in all.
+_MOST_EXACT_ENTRIES = 2**20
+_MOST_PLACEMENTS = 16
+
+_NOISY_SHOTS = 1024
+# Without noise every shot gives the same state, and these few only bear that out.
+_NOISELESS_SHOTS = 32
+_BYTES_PER_SHOT = 4096
+
+
+def simulate(
+    locc: LoccCircuit,
+    backend: BackendV2 | NoiseModel | None = None,
+    *,
+    idle_noise: bool = False,
+    layout: Sequence[int] | None = None,
+    shots: int | None = None,
+    seed: int = 0,
+) -> Simulation:
+    """The output pair of `locc` on qiskit-aer, without noise or with a device's.
+
+    The result is exact, a sum over every measurement branch, for circuits of up to about three
+    links. Wider ones are sampled, and carry standard errors. On a device with a coupling map,
+    layouts and routes are ranked by its error rates. The first few are then simulated exactly,
+    if they can be, and the highest fidelity wins. Sampling never chooses among them.
+
+    Args:
+        locc: The circuit.
+        backend: A Qiskit backend, of which only the calibration is read; an Aer `NoiseModel`;
+            or None for no noise. A model whose two-qubit errors are all on named pairs, which
+            join enough qubits for the circuit, has those pairs as its coupling map.
+        idle_noise: Whether qubits relax while they wait. This needs a backend.
+        layout: The device's qubit for each qubit of the circuit, instead of a search.
+        shots: Sample this many runs, even where an exact result is possible. By default, a
+            circuit that must be sampled gets 1,024, or 32 without noise.
+        seed: The seed of the sampling. An exact result does not depend on it.
+
+    Raises:
+        LimitError: If the circuit has more than 30 qubits, or more than the device has.
+
+    >>> from condet.circuits import manila, series_circuit, simulate
+    >>> locc = series_circuit([0.9, 0.1], [0.8, 0.2])
+    >>> round(simulate(locc).fidelity, 9)
+    1.0
+    >>> 0.9 < simulate(locc, manila(), layout=[4, 3, 1, 0]).fidelity < 0.95
+    True
+    """
+    if not isinstance(locc, LoccCircuit):
+        raise CondetError(
+            f"locc is a {type(locc).__name__}, not a LoccCircuit. Pass what series_circuit, "
+            "parallel_circuit or network_circuit returned."
+        )
+    width = len(locc.owners)
+    _check_width(width, MOST_QUBITS, "condet simulates at most")
+    seed = check_count(seed, "seed", least=0)
+    if shots is not None:
+        shots = check_count(shots, "shots", least=2)
+        require_memory(shots * _BYTES_PER_SHOT, f"the states of {shots:,} shots")
+    device = as_device(backend, width)
+    size = device.target.num_qubits if device.target is not None and device.is_coupled else None
+    if size is not None:
+        _check_width(width, size, "the device has")
+
+    candidates = placements(locc, device, _as_layout(layout, width, size))
+    if idle_noise:
+        candidates = (with_idle_noise(each, device.target) for each in candidates)
+    try:
+        placement, exact = _choose(candidates, locc, device)
+    except TranspilerError as error:
+        raise CondetError(
+            f"Qiskit cannot put the circuit on this device: {error.message} "
+            "Give a device, or a layout, whose qubits are connected and whose gates are universal."
+        ) from error
+
+    if exact is not None and shots is None:
+        return _summarise(exact[None], None, locc, placement)
+    if shots is None:
+        noiseless = device.noise.is_ideal() and not idle_noise
+        shots = _NOISELESS_SHOTS if noiseless else _NOISY_SHOTS
+    return _summarise(sample_shots(placement, device.noise, shots, seed), shots, locc, placement)
+
+
+def _choose(
+    candidates: Iterator[Placement], locc: LoccCircuit, device: Device
+) -> tuple[Placement, ComplexArray | None]:
+    """The best of the leading placements, with its exact state; or, if too dear, just the first."""
+    first = next(candidates)
+    budget, tried = _MOST_EXACT_ENTRIES, []
+    for placement in islice(chain([first], candidates), _MOST_PLACEMENTS):
+        budget -= 4 ** len(placement.qubits) * 2 ** measurements(placement.program)
+        if budget < 0:
+            break
+        tried.append((placement, sum_over_branches(placement, device.noise)))
+    if not tried:
+        return first, None
+    # Rounding leaves a tie to the earlier placement, and not to round-off.
+    return max(tried, key=lambda each: round(float(fidelity(each[1], locc.target)), 12))
+
+
+def _summarise(
+    states: ComplexArray, shots: int | None, locc: LoccCircuit, placement: Placement
+) -> Simulation:
+    """The mean of `states`, which holds one for each shot or just the exact one."""
+    rho = states.mean(axis=0)
+    errors = [0.0, 0.0]
+    if shots is not None:
+        # The jackknife: leave out each shot in turn. For the fidelity it is the usual formula.
+        others = (shots * rho - states) / (shots - 1)
+        spreads = np.std([fidelity(others, locc.target), wootters_concurrence(others)], axis=1)
+        errors = (math.sqrt(shots - 1) * spreads).tolist()
+    return Simulation(
+        density_matrix=rho,
+        target=locc.target,
+        fidelity=float(fidelity(rho, locc.target)),
+        fidelity_error=errors[0],
+        concurrence=float(wootters_concurrence(rho)),
+        concurrence_error=errors[1],
+        shots=shots,
+        cx_count=two_qubit_gates(placement.program),
+        layout=placement.layout,
+        crosses_nodes=placement.crosses_nodes,
+    )
+
+
+def _check_width(width: int, most: int, limit: str) -> None:
+    if width > most:
+        raise LimitError(
+            f"the circuit has {width:,} qubits, and {limit} {most}. Simulate a network with fewer "
+            "links; the noiseless result of any network is the circuit's target."
+        )
+
+
+def _as_layout(
+    layout: Sequence[int] | None, width: int, size: int | None
+) -> tuple[int, ...] | None:
+    """`layout` as distinct qubits of a device that has `size`, or that has no coupling map."""
+    if layout is None:
+        return None
+    size = size or MOST_QUBITS
+    try:
+        qubits = tuple(map(operator.index, layout))
+    except TypeError:
+        qubits = ()
+    if not (len(set(qubits)) == len(qubits) == width and all(0 <= q < size for q in qubits)):
+        raise CondetError(
+            f"layout is {layout!r}. Give {width} different whole numbers from 0 to {size - 1}: "
+            "the device's qubit for each qubit of the circuit."
+        )
+    return qubits
