@@ -103,10 +103,7 @@ def bethe_tree(k: int, generations: int, state: ArrayLike) -> Network:
     True
     """
     k, generations = check_count(k, "k", least=2), check_count(generations, "generations")
-    if k == 2:
-        n_links = 2 * generations
-    else:
-        n_links = k * (_power(k - 1, generations) - 1) // (k - 2)
+    n_links = 2 * generations if k == 2 else k * (_power(k - 1, generations) - 1) // (k - 2)
     states = _link_states(state, n_links)
     n_relays = n_links - k * (k - 1) ** (generations - 1)
     relays = np.arange(_FIRST_RELAY, _FIRST_RELAY + n_relays)

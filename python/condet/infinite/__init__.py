@@ -1,0 +1,16 @@
+"""Infinite networks of identical links: their limiting states, thresholds and exponents.
+
+>>> from condet import infinite
+>>> round(infinite.flower(2, 2).threshold(d=3).det, 6)
+0.35616
+"""
+
+from condet.infinite._bethe import bethe
+from condet.infinite._hierarchy import flower, hierarchy
+from condet.infinite._network import InfiniteNetwork
+from condet.infinite._threshold import Threshold
+
+__all__ = ["InfiniteNetwork", "Threshold", "bethe", "flower", "hierarchy"]
+
+# Pickles name the public home, which stays put when private modules move.
+InfiniteNetwork.__module__ = Threshold.__module__ = __name__

@@ -1,0 +1,177 @@
+"""Hierarchies: each link of a series-parallel motif is replaced by the motif, again and again."""
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from condet import generators
+from condet._errors import LimitError, NetworkError
+from condet._limits import check_count, require_memory
+from condet._network import Network
+from condet._states import FloatArray, qubit
+from condet.infinite._extremes import Mask, is_maximal, product_unless, tail
+from condet.infinite._family import Family, bisect
+from condet.infinite._network import InfiniteNetwork, iterate
+from condet.infinite._saddle import critical_slope
+from condet.infinite._threshold import Threshold
+
+# An orbit leaves a critical point geometrically, so it needs some tens of generations.
+_MOST_GENERATIONS = 10_000
+_STILL = 1e-15
+
+
+def hierarchy(network: Network, source: Hashable, target: Hashable) -> InfiniteNetwork:
+    """The hierarchy in which every link becomes a copy of `network`, from `source` to `target`.
+
+    Generation 0 is one link. The motif must be series-parallel, and its own states play no part.
+    Each copy is reduced to one link before it meets its neighbours.
+
+    >>> from condet import generators, infinite
+    >>> motif = generators.repeater(2, 2, [0.5, 0.5])
+    >>> round(infinite.hierarchy(motif, "A", "B").threshold().cep, 6)
+    0.381966
+    """
+    if not isinstance(network, Network):
+        raise NetworkError(
+            f"the motif is a {type(network).__name__}. Give a condet.Network; "
+            "Network.from_networkx converts a graph."
+        )
+    return _Hierarchy(network, source, target)
+
+
+def flower(u: int, v: int) -> InfiniteNetwork:
+    """The (u, v) flower: the hierarchy whose motif is two parallel chains of `u` and `v` links.
+
+    >>> import condet
+    >>> from condet import infinite
+    >>> round(infinite.flower(2, 3).threshold(family=lambda c: condet.qubit(concurrence=c)).det, 6)
+    0.83984
+    """
+    return _Hierarchy(generators.flower(u, v, 1, [0.5, 0.5]), "A", "B", f"flower({u}, {v})")
+
+
+class _Shape(NamedTuple):
+    """What decides whether a motif has a transition."""
+
+    length: int
+    """The number of links on a shortest path."""
+    n_bottlenecks: int
+    """The number of links that lie on every path."""
+    bottleneck: int
+    """One of those links, if there is one."""
+
+
+def _shape(network: Network, source: Hashable, target: Hashable) -> _Shape:
+    result = network.transmit(source, target)
+    if result.plan.topology == "disconnected":
+        raise NetworkError(
+            f"the motif has no path from {source!r} to {target!r}. Choose connected terminals."
+        )
+    if result.plan.topology == "link":
+        return _Shape(1, 1, int(result.plan.links[0]))
+    shapes = [_Shape(1, 1, link) for link in range(len(network.states))]
+    for step in result.steps():
+        a, b = (shapes[index] for index in step.inputs)
+        if step.rule == "series":
+            link = a.bottleneck if a.n_bottlenecks else b.bottleneck
+            shapes.append(_Shape(a.length + b.length, a.n_bottlenecks + b.n_bottlenecks, link))
+        else:
+            shapes.append(_Shape(min(a.length, b.length), 0, 0))
+    return shapes[-1]
+
+
+class _Hierarchy(InfiniteNetwork):
+    """The flow of a link state under its motif's plan.
+
+    With a direct link or a bottleneck the flow is one-way and can be arbitrarily slow, so those
+    limits are read from the motif. Otherwise both extremes attract faster than geometrically.
+    """
+
+    def __init__(
+        self, network: Network, source: Hashable, target: Hashable, name: str | None = None
+    ) -> None:
+        self._shape = _shape(network, source, target)
+        self._plan = network.plan(source, target)
+        self._name = name or f"hierarchy({len(self._plan.links)} links, {source!r} to {target!r})"
+
+    def __repr__(self) -> str:
+        return self._name
+
+    def _step(self, links: FloatArray) -> FloatArray:
+        return self._plan.sweep(links).schmidt
+
+    def _grown(self, links: FloatArray, generations: int) -> FloatArray:
+        return iterate(self._step, links, check_count(generations, "generations", least=0))
+
+    def _limit(self, links: FloatArray) -> FloatArray:
+        if self._shape.n_bottlenecks:
+            return product_unless(self._rest_is_maximal(links), links)
+        if self._shape.length == 1:
+            return product_unless(tail(links) > 0, np.full_like(links, 1 / links.shape[-1]))
+        return self._attractor(links)
+
+    def _rest_is_maximal(self, links: FloatArray) -> Mask:
+        """Whether all that is in series with one bottleneck is maximal, and so takes nothing."""
+        n, d = links.shape
+        require_memory(8 * n * self._plan._n_links * d, "this batch of motifs")
+        states = np.repeat(links[:, None], self._plan._n_links, axis=1)
+        states[:, self._shape.bottleneck] = 1 / d
+        return is_maximal(self._plan.evaluate(states).schmidt)
+
+    def _attractor(self, links: FloatArray) -> FloatArray:
+        # Tails add at most in parallel, and S(x, y) has at most 4 times the product of theirs. So
+        # m links take a tail t to at most (m t)², and from this tail on it only falls.
+        doomed = 0.5 / len(self._plan.links) ** 2
+        states = links.copy()
+        moving = np.arange(len(states))
+        for _ in range(_MOST_GENERATIONS):
+            before = states[moving]
+            states[moving] = after = self._step(before)
+            moving = moving[(tail(after) > doomed) & (np.abs(after - before).max(axis=1) > _STILL)]
+            if not moving.size:
+                return product_unless(tail(states) > doomed, states)
+        raise LimitError(
+            f"the link state {links[moving[0]]} has reached no limit in {_MOST_GENERATIONS} "
+            "generations. Give `generations` to follow it."
+        )
+
+    def _threshold(self, family: Family) -> Threshold:
+        if reason := self._why_no_transition():
+            return Threshold(notes=(f"No transition: {reason}.",))
+        det = family.crossing(lambda links: tail(self._limit(links)) > 0, "DET percolates")
+        state = None if det.value is None else family(det.value)
+        if self._shape.n_bottlenecks:
+            note = "No transition for CEP: every path shares one link, which can always fail."
+            return Threshold(det.value, state=state, notes=(*det.notes, note))
+        critical = bisect(lambda p: bool(self._cep_step(np.array(p)) < p), 0.0, 1.0, 50)
+        cep = family.cep_crossing(critical)
+        return Threshold(
+            det.value,
+            cep.value,
+            state,
+            det_nu=None if state is None else self._nu(critical_slope(self._step, state)),
+            cep_nu=None if cep.value is None else self._nu(self._cep_slope(critical)),
+            notes=det.notes + cep.notes,
+        )
+
+    def _why_no_transition(self) -> str | None:
+        if self._plan.topology == "link":
+            return "the motif is one link, so no generation changes anything"
+        if self._shape.length == 1:
+            return "a link joins the motif's terminals, so every entangled link percolates"
+        if self._shape.n_bottlenecks > 1:
+            return "every path shares two links, so only maximally entangled links percolate"
+        return None
+
+    def _cep_step(self, probabilities: FloatArray) -> FloatArray:
+        return np.asarray(self._plan.sweep(qubit(probability=probabilities)).cep_probability)
+
+    def _cep_slope(self, critical: float) -> float:
+        step = 1e-5 * min(critical, 1 - critical)
+        below, above = self._cep_step(critical + np.array([-step, step]))
+        return float(above - below) / (2 * step)
+
+    def _nu(self, slope: float | None) -> float | None:
+        return None if slope is None else math.log(self._shape.length) / math.log(slope)

@@ -1,0 +1,52 @@
+"""The nested repeater, which swaps before it concentrates."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from condet._errors import StateError
+from condet._rules import parallel, series
+from condet._states import FloatArray, as_states
+
+_SEGMENTS, _COPIES = -3, -2
+
+
+def nested_repeater(states: ArrayLike) -> FloatArray:
+    """The state that nested swapping and concentration leave across a repeater chain.
+
+    Each level swaps neighbouring segments in pairs, copy by copy, and then concentrates the copies
+    in pairs. An odd one out waits for the next level. Once one segment is left, all of its copies
+    are concentrated. DET concentrates each segment first, and its G-concurrence is never lower.
+
+    Args:
+        states: The links, of shape (segments, copies, d), from Alice's end to Bob's. Further
+            leading axes are a batch.
+
+    >>> import condet
+    >>> from condet import generators, protocols
+    >>> link = [0.9, 0.1]
+    >>> condet.g_concurrence(protocols.nested_repeater([[link, link], [link, link]])).round(3)
+    np.float64(0.496)
+    >>> generators.repeater(2, 2, link).transmit("A", "B").g_concurrence.round(3)
+    np.float64(0.616)
+    """
+    links = as_states(states, "states")
+    if links.ndim < 3 or 0 in links.shape[_SEGMENTS:]:
+        raise StateError(
+            f"states has shape {links.shape}. Give shape (segments, copies, d), "
+            "with at least one segment and one copy."
+        )
+    while links.shape[_SEGMENTS:-1] != (1, 1):
+        links = _in_pairs(parallel, _in_pairs(series, links, _SEGMENTS), _COPIES)
+    return links[..., 0, 0, :]
+
+
+def _in_pairs(
+    rule: Callable[[FloatArray, FloatArray], FloatArray], links: FloatArray, axis: int
+) -> FloatArray:
+    """`links` with neighbours along `axis` joined by `rule`, and an odd last one as it was."""
+    links = np.moveaxis(links, axis, 0)
+    paired = len(links) - len(links) % 2
+    joined = rule(links[:paired:2], links[1:paired:2])
+    return np.moveaxis(np.concatenate([joined, links[paired:]]), 0, axis)
