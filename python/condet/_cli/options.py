@@ -1,6 +1,8 @@
 """The arguments and flags that commands share, and the network that they describe."""
 
 import re
+import unicodedata
+from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,9 +10,11 @@ import typer
 
 import condet
 from condet._errors import CondetError, StateError
+from condet._printable import printable
 from condet._states import FloatArray, as_state
 
 if TYPE_CHECKING:
+    from condet._attributes import StateSource
     from condet._network import Network
 
 FILE_HELP = "The network: CSV, TSV, an edge list, GraphML, GML or JSON; gzip is fine."
@@ -52,7 +56,13 @@ Weight = Annotated[
     typer.Option(
         "--weight",
         metavar="MEANING",
-        help="What the file's bare weights are: concurrence, probability or theta.",
+        help="What the file's bare weights are: concurrence, probability, theta or length_km.",
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(
+        "--encoding", metavar="NAME", help="The file's code page, if not Unicode or Windows-1252."
     ),
 ]
 
@@ -60,6 +70,12 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, an
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="PATH", help="Write the result to a file."),
+]
+TableOutput = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="PATH", help="Write the result to a .csv, .tsv or .json file."
+    ),
 ]
 Plot = Annotated[
     Path | None,
@@ -76,6 +92,7 @@ def load_network(
     loss: float | None = None,
     dimension: int | None = None,
     weight: str | None = None,
+    encoding: str | None = None,
 ) -> "Network":
     """The network in `file`, with the link states that at most one of the flags gives it."""
     flags = {
@@ -83,7 +100,7 @@ def load_network(
         "--probability": probability,
         "--schmidt": schmidt,
         "--loss": loss,
-        "--weight": weight,
+        "--weight": None if weight == "length_km" else weight,
     }
     given = [flag for flag, value in flags.items() if value is not None]
     if len(given) > 1:
@@ -94,15 +111,27 @@ def load_network(
             "Add one of those flags, or drop --dimension."
         )
     d = 2 if dimension is None else dimension
+    state: StateSource = None
     if concurrence is not None:
-        return condet.read_network(file, condet.qubit(concurrence=concurrence))
-    if probability is not None:
-        return condet.read_network(file, condet.qudit(d, probability=probability))
-    if schmidt is not None:
-        return condet.read_network(file, parse_state(schmidt, "--schmidt"))
-    if loss is not None:
-        return condet.read_network(file, condet.fibre_loss(loss, d))
-    return condet.read_network(file, weight=weight)
+        state = condet.qubit(concurrence=concurrence)
+    elif probability is not None:
+        state = condet.qudit(d, probability=probability)
+    elif schmidt is not None:
+        state = parse_state(schmidt, "--schmidt")
+    elif loss is not None:
+        state = condet.fibre_loss(loss, d)
+    return condet.read_network(file, state, weight, encoding=encoding)
+
+
+def find_node(network: "Network", typed: str) -> Hashable:
+    """The node whose name reads as `typed`, such as the integer 3 of a JSON file.
+
+    If there is none, `typed` comes back as it is, for the network to refuse with its nearest names.
+    """
+    if typed in network.nodes:
+        return typed
+    spellings = (typed, unicodedata.normalize("NFC", typed))
+    return next((name for name in network.nodes if printable(name) in spellings), typed)
 
 
 def parse_state(text: str, flag: str) -> FloatArray:

@@ -1,10 +1,16 @@
 """The files of --output and --plot: checked before the work, and written whole or not at all."""
 
+import csv
+import functools
+import io
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
 
 from condet._atomic import atomic_write
-from condet._cli.output import note
+from condet._cli.output import note, to_json
 from condet._errors import CondetError
 from condet._extras import require
 
@@ -12,7 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Columns = Mapping[str, NDArray[Any]]
+
 _PICTURE_FORMATS = ("png", "svg", "pdf")
+_NOT_TEXT = ("xlsx", "xls", "ods", "parquet", "gz", "zip", "npy", "npz")
 _DOTS_PER_INCH = 150
 
 
@@ -25,6 +34,10 @@ def check_paths(source: Path | None, *, output: Path | None, plot: Path | None) 
             raise CondetError(f"{flag} {path} would overwrite the input. Choose another name.")
         if path.is_dir():
             raise CondetError(f"{flag} {path} is a folder. Give a file's name.")
+        if _format(path) in _NOT_TEXT:
+            raise CondetError(
+                f"{flag} {path}: condet writes no {path.suffix} files. Choose another ending."
+            )
         if not path.parent.is_dir():
             raise CondetError(f"{flag} {path}: there is no folder {path.parent}. Create it first.")
     if plot is None:
@@ -45,6 +58,30 @@ def write_text(path: Path, text: str) -> None:
     with atomic_write(path) as file:
         file.write(text.encode(errors="backslashreplace"))
     note(f"wrote {path}")
+
+
+def write_result(path: Path, columns: Callable[[], Columns], members: Callable[[], object]) -> None:
+    """Write `members()` to a .json file, and `columns()` to a .tsv file or, by default, as CSV."""
+    if _format(path) == "json":
+        write_text(path, to_json(members()))
+    else:
+        write_text(path, _delimited(columns(), "\t" if _format(path) == "tsv" else ","))
+
+
+def _delimited(columns: Columns, separator: str) -> str:
+    """A table in which no name can become a formula, or split a row, in any spreadsheet."""
+    from condet._io.cells import write_name
+
+    cells = {key: column.tolist() for key, column in columns.items()}
+    for key in cells.keys() & {"source", "target"}:
+        cells[key] = list(map(functools.cache(write_name), map(str, cells[key])))
+    text = io.StringIO()
+    text.write(separator.join(cells) + "\n")
+    writer = csv.writer(
+        text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
+    )
+    writer.writerows(zip(*cells.values(), strict=True))
+    return text.getvalue()
 
 
 def write_plot(path: Path, drawn: "Axes | Figure") -> None:

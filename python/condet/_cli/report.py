@@ -1,0 +1,156 @@
+"""One pair's result, for a reader and as JSON."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from condet._answer import achievable
+from condet._cli.output import count, number, say, state, table
+from condet._measures import concurrence, conversion_probability
+from condet._transmission import Transmission
+
+if TYPE_CHECKING:
+    from condet._bounds import Bounds
+    from condet._network import Network
+
+_MOST_CONCURRENCES = 6
+_MOST_CUT_LINKS = 8
+
+
+def beats(a: ArrayLike, b: ArrayLike) -> NDArray[np.bool_]:
+    """Whether probability `a` is above `b` by more than round-off."""
+    return np.asarray(np.asarray(a) > np.asarray(b) * (1 + 1e-9))
+
+
+def members(result: Transmission | Bounds, *, steps: bool) -> dict[str, object]:
+    """`result` under the names of its Python members."""
+    if isinstance(result, Transmission):
+        return {"series_parallel": True, **_transmission(result, steps)}
+    names = ("upper", "cut", "cep_probability", "cep_interval")
+    lower = _transmission(result.lower, steps)
+    return {"series_parallel": result.series_parallel, "lower": lower, **_pick(result, *names)}
+
+
+def _transmission(result: Transmission, steps: bool) -> dict[str, object]:
+    found = {
+        "schmidt": result.schmidt,
+        "concurrence": result.concurrence(),
+        "concurrences": {k: result.concurrence(k) for k in range(2, len(result.schmidt) + 1)},
+        **_pick(result, "g_concurrence", "det_probability", "cep_probability"),
+        "plan": _pick(result.plan, "source", "target", "links", "topology", "optimality"),
+    }
+    if steps:
+        found["steps"] = [_pick(s, "rule", "inputs", "ends", "schmidt") for s in result.steps()]
+    return found
+
+
+def _pick(result: object, *names: str) -> dict[str, object]:
+    return {name: getattr(result, name) for name in names}
+
+
+def show(network: Network, result: Transmission | Bounds, *, steps: bool) -> None:
+    """Print `result`, after the links and the steps that lead to it if `steps`."""
+    det = achievable(result)
+    plan = det.plan
+    shape = plan.topology if result is det else "not series-parallel"
+    say(
+        f"{plan.source} to {plan.target}: {shape}, d = {network.d}. "
+        f"DET uses {len(plan.links):,} of {count(len(network.states), 'link')}."
+    )
+    if plan.topology == "disconnected":
+        say("No path joins the two nodes, so they can share only a product state.")
+    elif steps:
+        _show_steps(network, det)
+    say()
+    if isinstance(result, Transmission):
+        _show_exact(result)
+    else:
+        _show_bounds(network, result)
+
+
+def _show_steps(network: Network, result: Transmission) -> None:
+    links, n_links = network.links, len(network.states)
+
+    def name(item: int) -> str:
+        return f"link {item}" if item < n_links else f"step {item - n_links + 1}"
+
+    say()
+    table(
+        ("Link", "Between", "Schmidt numbers"),
+        ((name(i), _between(links[i]), state(network.states[i])) for i in result.plan.links),
+    )
+    rows = [
+        (name(i), s.rule, " + ".join(map(name, s.inputs)), _between(s.ends), state(s.schmidt))
+        for i, s in enumerate(result.steps(), n_links)
+    ]
+    if rows:
+        say()
+        table(("Step", "Rule", "Of", "Between", "Schmidt numbers"), rows)
+
+
+def _between(ends: tuple[object, object]) -> str:
+    return f"{ends[0]} -- {ends[1]}"
+
+
+def _state_rows(*states: NDArray[np.float64]) -> list[tuple[str, ...]]:
+    d = len(states[0])
+    rows = [("Schmidt numbers", *map(state, states))]
+    for k in [*range(2, min(d, _MOST_CONCURRENCES + 1)), d]:
+        title = "Concurrence" if d == 2 else "G-concurrence" if k == d else f"{k}-concurrence"
+        rows.append((f"{title} C_{k}", *(number(concurrence(x, k)) for x in states)))
+    return rows
+
+
+def _show_exact(result: Transmission) -> None:
+    say("Final state, reached with certainty:")
+    table(None, _state_rows(result.schmidt))
+    say()
+    say("Probability of a maximally entangled pair:")
+    det, cep = float(result.det_probability), float(result.cep_probability)
+    remark = f"{det / cep:.4g} times CEP" if cep and beats(det, cep) else ""
+    table(None, [("DET", det, remark), ("CEP", cep, "classical entanglement percolation")])
+    say()
+    say(f"Optimality: {result.plan.optimality}")
+
+
+def _show_bounds(network: Network, bounds: Bounds) -> None:
+    say(
+        "A Wheatstone bridge lies between the two nodes, so these are bounds. The lower one is DET "
+        "on a series-parallel subnetwork; no protocol beats the upper one on average."
+    )
+    say()
+    header = ("", "Lower bound (achievable)", "Upper bound (cut ceiling)")
+    table(header, _state_rows(bounds.lower.schmidt, bounds.upper))
+    cut = [f"link {i} ({_between(network.links[i])})" for i in bounds.cut[:_MOST_CUT_LINKS]]
+    more = len(bounds.cut) - len(cut)
+    say()
+    say(f"The cut: {', '.join(cut)}{f' and {more:,} more' if more else ''}.")
+
+    det, cep = float(bounds.lower.det_probability), float(bounds.cep_probability)
+    low, high = bounds.cep_interval
+    cep_kind = "exact"
+    if low != high:
+        cep_kind = f"a Monte Carlo estimate, in the interval {number(low)} to {number(high)}"
+    say()
+    say("Probability of a maximally entangled pair:")
+    rows = [
+        ("DET", det, "lower bound, achievable"),
+        ("CEP", cep, f"whole network, {cep_kind}"),
+        ("Ceiling", float(conversion_probability(bounds.upper)), "upper bound, for any protocol"),
+    ]
+    table(None, rows)
+    say()
+    say(_verdict(det, low, high))
+
+
+def _verdict(det: float, cep_low: float, cep_high: float) -> str:
+    if beats(cep_low, det):
+        return "CEP beats the achievable DET figure here: it can use the links that DET leaves out."
+    if beats(det, cep_high):
+        return "The achievable DET figure beats CEP."
+    if cep_low == cep_high:
+        return "The achievable DET figure equals CEP's."
+    return "The achievable DET figure is inside CEP's interval, so either may be ahead."
