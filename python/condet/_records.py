@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from condet._errors import CondetError, FileFormatError, NetworkError
+from condet._limits import require_memory
 from condet._states import FloatArray
 
 Attributes = dict[Any, Any]
@@ -113,6 +114,7 @@ class Records:
         for link, attributes in enumerate(self.link_data or ()):
             for key in [key for key in attributes if meaning(key)]:
                 if key not in self.columns:
+                    require_memory(8 * len(self.ends) * len(self.columns), "the links' attributes")
                     self.columns[key] = [None] * len(self.ends)
                 self.columns[key][link] = attributes.pop(key)  # type: ignore[index]
 

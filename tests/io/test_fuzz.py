@@ -69,7 +69,7 @@ def test_a_damaged_file_gives_a_sound_network_or_a_condet_error(read, name):
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "gml", "graphml", "json"])
 def test_random_names_and_attributes_read_back(tmp_path, suffix):
     rng = random.Random(suffix)
-    pieces = [piece.decode("latin-1") for piece in PIECES if len(piece) < 20] + list("uv\u0301")
+    pieces = [piece.decode("latin-1") for piece in PIECES if len(piece) < 20] + list("uv\u0301\x01")
 
     def text():
         return "".join(rng.choices(pieces, k=rng.randrange(4)))

@@ -108,6 +108,11 @@ def test_gml_from_gephi(read):
     assert_allclose(net.states, [STATE])
 
 
+def test_gml_attributes_are_not_taken_for_its_own_keys(read):
+    net = read(gml("node [ id 0 ID 5 ]", 'edge [ id 3 source 0 target 0 Source "map" theta 0 ]'))
+    assert (net._node_data, net._link_data) == ([{"ID": 5}], [{"id": 3, "Source": "map"}])
+
+
 def test_igraphs_two_files_give_the_same_network(read):
     as_gml = 'Creator "igraph version 1.0.0"\nVersion 1\n' + gml(
         *[f'node [ id {i} name "{name}" ]' for i, name in enumerate("AAB")],
@@ -210,9 +215,9 @@ def test_sequence_midpoints_are_contracted_and_classical_channels_ignored(read):
     )
     net = read(content, state=condet.fibre_loss())
     assert net.nodes == tuple("abcd")
-    assert net.links == (("b", "a"), ("c", "a"), ("b", "c"))
-    assert [link["length_km"] for link in net._link_data] == [50, 0.5, 2]
-    assert_allclose(net.states[0], [0.95, 0.05])
+    assert net.links == (("b", "c"), ("b", "a"), ("c", "a"))
+    assert [link["length_km"] for link in net._link_data] == [2, 50, 0.5]
+    assert_allclose(net.states[1], [0.95, 0.05])
 
 
 NODES = '{"nodes": [{"id": "A"}, {"id": "B"}],\n'

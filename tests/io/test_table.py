@@ -36,6 +36,9 @@ SAVED = {
     "tabs": CLEAN.replace(",", "\t"),
     "bars": CLEAN.replace(",", " | "),
     "spaces": CLEAN.replace(",", "   "),
+    "no-break spaces": CLEAN.replace(",", "\u00a0"),
+    "row numbers": "Title\n#," + HEADER + "".join(f"1,{row}\n" for row in BODY.splitlines()),
+    "details that name a node": "Operator,Bern,,\n" + CLEAN,
     "spaces with a remark": CLEAN.replace(",", " ").replace("224", "224 # measured twice"),
     "decimal commas": EUROPEAN,
     "quoted decimal commas": CLEAN.replace("0.853", '"0,853"'),
@@ -125,6 +128,8 @@ def test_another_code_page_is_not_guessed(read, name, encoding):
         ("start,end,concurrence\nA,B,0.5\n", "line 1: .*neither a header nor a link"),
         ("Basel,Bern,0.5,1\n" + CLEAN, "line 1: .*looks like a link"),
         ("u v\nv w\nw u\n", "line 1: .*looks like a link"),
+        ("a b\nV U\nc d\n", "line 1: .*looks like a link"),
+        ("from A to B\nA B 0.5\n", "line 1: .*neither a header nor a link"),
         (CLEAN + "Bern,#1,0.5,1\n#1,B,0.5,1\n", "line 6: .*'#1' is a node's name"),
         ("A B 0.5\n", "line 1: .*--weight concurrence"),
         (HEADER, "no nodes and no links"),
@@ -156,7 +161,9 @@ def test_nodes_may_be_called_what_columns_are(read):
     assert read("source,target\nsource,target\n", state=STATE).links == (("source", "target"),)
 
 
-@pytest.mark.parametrize("text", ["A B 0.6\nB\tC 1\n", "A,B,0.6\nB,C,1\n", "A B 0,6\nB C 1\n"])
+@pytest.mark.parametrize(
+    "text", ["A B 0.6\nB\tC 1\n", "A,B,0.6\nB,C,1\n", "A B 0,6\nB C 1\n", "A B .6 # x, y\nB C 1"]
+)
 def test_the_third_column_of_a_bare_edge_list_is_a_weight(read, text):
     net = read(text, "links.txt", weight="concurrence")
     assert net.links == (("A", "B"), ("B", "C"))

@@ -58,10 +58,10 @@ def read(source: Source) -> Records:
 
 def _take_id(source: Source, block: _Block, attributes: Attributes, key: str) -> str | None:
     value = attributes.pop(key, None)
-    if not isinstance(value, str | None):
+    if isinstance(value, list | dict):
         message = f"`{key}` has more than one value. Keep one, and check for a missing ]."
         raise source.error(source.line_at(block.offset), message)
-    return value
+    return None if value is None else str(value)
 
 
 def _parse(source: Source) -> _Block:
@@ -70,14 +70,13 @@ def _parse(source: Source) -> _Block:
 
     stack = [_Block()]
     tokens = _TOKEN.finditer(source.text)
-    while word := (first := next(tokens))[1]:
-        if word == "]" and len(stack) > 1:
+    while key := (first := next(tokens))[1]:
+        if key == "]" and len(stack) > 1:
             stack.pop()
             continue
-        if not _KEY.fullmatch(word):
-            message = f"{show(word)} stands where GML needs a key. Check the quotes and brackets."
+        if not _KEY.fullmatch(key):
+            message = f"{show(key)} stands where GML needs a key. Check the quotes and brackets."
             raise fault(first.start(1), message)
-        key = word.lower() if word.lower() in ("graph", "node", "edge", *_NAMING) else word
         token = next(tokens)[1]
         if token == "[":
             if len(stack) > MAX_DEPTH:
@@ -90,7 +89,7 @@ def _parse(source: Source) -> _Block:
             stack[-1].append((key, block))
             stack.append(block)
         elif token in ("", "]", '"') or (key in ("node", "edge") and len(stack) == 2):
-            message = f"{show(word)} lacks its value. Check the quotes and brackets after it."
+            message = f"{show(key)} lacks its value. Check the quotes and brackets after it."
             raise fault(first.start(1), message)
         else:
             stack[-1].append((key, _value(key, token)))
@@ -102,11 +101,10 @@ def _parse(source: Source) -> _Block:
 def _value(key: str, token: str) -> str | int | float:
     if token[0] == '"':
         return _REFERENCE.sub(_unescape, token[1:-1])
-    if key in _NAMING:
+    if not _REAL.fullmatch(token):
         return token
-    if _INTEGER.fullmatch(token):
-        return int(token)
-    return float(token) if _REAL.fullmatch(token) else token
+    number = int(token) if _INTEGER.fullmatch(token) else float(token)
+    return token if key.lower() in _NAMING and str(number) != token else number
 
 
 def _unescape(match: re.Match[str]) -> str:
@@ -131,9 +129,7 @@ def write(export: Export) -> Iterator[str]:
 
 
 def _holds(key: str, value: object) -> bool:
-    if not re.fullmatch(r"[A-Za-z]\w*", key, re.ASCII) or key.lower() in ("graph", "node", "edge"):
-        return False
-    return type(value) in (str, int, float)
+    return bool(re.fullmatch(r"[A-Za-z]\w*", key, re.ASCII)) and type(value) in (str, int, float)
 
 
 def _block(kind: str, attributes: Attributes) -> str:

@@ -52,9 +52,14 @@ def lines_of(source: Source) -> Iterator[str]:
     return (match[0] for match in _LINE.finditer(source.text))
 
 
+def with_plain_spaces(line: str) -> str:
+    """A line of a spaced edge list, with tabs and no-break spaces made ordinary ones."""
+    return line.replace("\t", " ").replace("\u00a0", " ").strip()
+
+
 def split(line: str, separator: str) -> list[str]:
     """The trimmed cells of one line, or none if it is no line of a table."""
-    line = line.replace("\t", " ").strip() if separator == SPACES else line
+    line = with_plain_spaces(line) if separator == SPACES else line
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
@@ -67,7 +72,8 @@ def find_layout(source: Source) -> Layout:
     rows: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
     for number, line in enumerate(lines_of(source), 1):
-        if line.lstrip().startswith(COMMENT_MARKS):
+        # A header may call its column of row numbers "#".
+        if line.lstrip().startswith(COMMENT_MARKS) and not line.startswith(("#,", "#;")):
             comments += [] if rows else [(number, line.lstrip("#%/ \t"))]
         elif line.strip():
             rows.append((number, line))
@@ -96,11 +102,13 @@ def _best_header(rows: list[tuple[int, str]]) -> Layout | None:
         known = sum(bool(meaning(cell)) or is_weight(cell) for cell in cells)
         if not known and any(read_number(cell) is not None for cell in cells):
             continue  # A link between nodes that are called u and v.
-        if separator == SPACES and any(cell.endswith((",", ";", "|")) for cell in cells):
+        ends = (folded.index(pair[0]), folded.index(pair[1]))
+        prose = not known and abs(ends[0] - ends[1]) > 1
+        if separator == SPACES and (prose or any(cell.endswith((",", ";", "|")) for cell in cells)):
             continue
+        # The most known names win. Among equals, a spaced line loses for each word that is unknown.
         score = (2 + known, known - sum(map(bool, cells)) if separator == SPACES else -2)
         if score > best_score:
-            ends = (folded.index(pair[0]), folded.index(pair[1]))
             best, best_score = Layout(separator, _keys(cells), ends, number), score
     return best
 
@@ -118,22 +126,23 @@ def _keys(cells: list[str]) -> list[str]:
 def _without_header(source: Source, rows: list[tuple[int, str]]) -> Layout:
     """The layout of a bare edge list: two ends, then perhaps a weight."""
     number, line = rows[0]
-    separator = next(mark for mark in _SEPARATORS if mark in line or mark == SPACES)
+    separator = next(
+        mark for mark in _SEPARATORS if mark in line.partition(" #")[0] or mark == SPACES
+    )
     if all(_SPACED_WITH_DECIMAL_COMMAS.fullmatch(line) for _, line in rows):
         separator = SPACES
     cells = without_comment(split(line, separator), separator)
-    filled = list(itertools.dropwhile(lambda cell: not cell, reversed(cells)))[::-1]
-    if len(filled) < 2 or any(read_number(cell) is None for cell in filled[2:]):
+    while cells and not cells[-1]:
+        cells.pop()
+    if len(cells) < 2 or any(read_number(cell) is None for cell in cells[2:]):
         raise source.error(
             number,
-            f"{show(line.strip())} is neither a header nor a link. Name the first two columns "
-            "source and target (or from and to, u and v, node1 and node2), and start any other "
-            "line above the links with #.",
+            f"{show(line.strip())} is neither a header nor a link. Name the columns of the links' "
+            "ends source and target (or from and to, u and v, node1 and node2), and start any "
+            "other line above the links with #.",
         )
-    others = ["weight"] if len(filled) == 3 else []
-    return Layout(
-        separator, _keys(["source", "target", *(others or [""] * len(filled[2:]))]), (0, 1), 0
-    )
+    others = ["weight"] if len(cells) == 3 else [""] * (len(cells) - 2)
+    return Layout(separator, _keys(["source", "target", *others]), (0, 1), 0)
 
 
 def without_comment(cells: list[str], separator: str) -> list[str]:

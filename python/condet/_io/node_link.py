@@ -19,7 +19,7 @@ def read(source: Source) -> Records:
     """The nodes and links of a JSON file."""
     document = parse(source)
     keys = set(document) if isinstance(document, dict) else set()
-    if keys & sequence.KEYS:
+    if keys & set(sequence.LISTS):
         return sequence.read(source, document)
     if not keys & {"edges", "links"} or "nodes" not in keys:
         raise source.error(

@@ -6,8 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from condet._io.cells import is_guarded, read_name, trim
-from condet._io.layout import COMMENT_MARKS, SPACES, Layout, lines_of, split, without_comment
+from condet._io.layout import (
+    COMMENT_MARKS,
+    SPACES,
+    Layout,
+    lines_of,
+    split,
+    with_plain_spaces,
+    without_comment,
+)
 from condet._io.source import Source
+from condet._limits import require_memory
 from condet._records import show
 from condet._warn import warn
 
@@ -35,6 +44,8 @@ def read_rows(source: Source, layout: Layout) -> Rows:
     """The rows of the table, each as wide as its header."""
     rows = Rows()
     width, (u, v) = len(layout.keys), layout.ends
+    # Short rows are padded, so a wide header can make much of a small file.
+    require_memory(8 * width * source.text.count("\n"), f"reading {source.path}")
     for line, cells in _records(source, layout, rows.comments):
         if len(cells) != width:
             cells = _fit(source, layout, line, cells)
@@ -69,7 +80,7 @@ def _records(
                     comments.append((number, line))
                     continue
                 first_line = number
-            pending.append(line.replace("\t", " ").strip() + "\n" if spaced else line)
+            pending.append(with_plain_spaces(line) + "\n" if spaced else line)
             yield pending[-1]
         if pending:
             raise csv.Error
@@ -124,29 +135,38 @@ def _declares_node(source: Source, layout: Layout, line: int, cells: list[str]) 
     )
 
 
-def check_skipped_lines(source: Source, layout: Layout, rows: Rows, names: set[str]) -> None:
-    """Make sure that no link was taken for a title, a header or a comment, nor the reverse."""
-    above = list(itertools.islice(enumerate(lines_of(source), 1), layout.header_line))
-    doubts = []
-    for number, line in above + rows.comments:
-        cells = split(line, layout.separator)
-        if len(cells) != len(layout.keys) or not all(cells[end] for end in layout.ends):
+def check_titles(source: Source, layout: Layout, names: set[str]) -> None:
+    """Make sure that no link was taken for a title, or for the header."""
+    # These could as well be the ends of a link.
+    doubtful_header = sorted(key.lower() for key in layout.keys) == ["u", "v"]
+    for number, line in itertools.islice(enumerate(lines_of(source), 1), layout.header_line):
+        cells = _as_link(line, layout)
+        if not cells or line.lstrip().startswith(COMMENT_MARKS):
             continue
-        ends = {read_name(cells[end]) for end in layout.ends}
-        if not line.lstrip().startswith(COMMENT_MARKS):
-            if ends & names and (number < layout.header_line or cells == ["u", "v"]):
-                raise source.error(
-                    number,
-                    f"{show(line.strip())} looks like a link, but line {layout.header_line} looks "
-                    "like the header. Put a header such as source,target above all the links.",
-                )
-        elif cells[0] in names:
+        names_a_node = any(read_name(cells[end]) in names for end in layout.ends)
+        is_title = number < layout.header_line
+        if (names_a_node or doubtful_header) if is_title else (names_a_node and doubtful_header):
+            raise source.error(
+                number,
+                f"{show(line.strip())} looks like a link, but line {layout.header_line} looks like "
+                "the header. Put a header such as source,target above all the links, and start "
+                "any title with #.",
+            )
+
+
+def check_comments(source: Source, layout: Layout, rows: Rows, names: set[str]) -> None:
+    """Make sure that no link was taken for a comment."""
+    doubts = []
+    for number, line in rows.comments:
+        if not (cells := _as_link(line, layout)):
+            continue
+        if cells[0] in names:
             raise source.error(
                 number,
                 f"this line looks like a comment, but {show(cells[0])} is a node's name. Put "
                 "quotes round the name, or delete the line.",
             )
-        elif number > layout.header_line and _may_start_with_name(cells[0], names):
+        if _may_start_with_name(cells[0], names):
             doubts.append(number)
     if doubts:
         message = (
@@ -154,6 +174,14 @@ def check_skipped_lines(source: Source, layout: Layout, rows: Rows, names: set[s
             "put quotes round its first name; if not, put a space after the mark."
         )
         warn(source.about(doubts[0], message))
+
+
+def _as_link(line: str, layout: Layout) -> list[str] | None:
+    """The cells of a skipped line, if it has the shape of a link."""
+    cells = split(line, layout.separator)
+    if len(cells) != len(layout.keys) or not all(cells[end] for end in layout.ends):
+        return None
+    return cells if sum(map(bool, cells)) >= min(len(cells), 3) else None
 
 
 def _may_start_with_name(first_cell: str, names: set[str]) -> bool:

@@ -8,7 +8,8 @@ from condet._io.listing import Link, Listing, Node
 from condet._io.source import Source
 from condet._records import Attributes, Records, show, to_number
 
-KEYS = frozenset({"qconnections", "qchannels"})
+# The lists that hold links, in the order that they are read, and what each calls a link's ends.
+LISTS = {"qconnections": ("node1", "node2"), "qchannels": ("source", "destination")}
 
 
 def read(source: Source, document: Attributes) -> Records:
@@ -25,8 +26,7 @@ def read(source: Source, document: Attributes) -> Records:
         else:
             listing.nodes.append(Node(place, name, node))
 
-    for key in filter(KEYS.__contains__, document):
-        ends = ("node1", "node2") if key == "qconnections" else ("source", "destination")
+    for key, ends in LISTS.items():
         for place, entry in entries(source, document, key):
             u, v = (to_name(source, place, entry.pop(end, None)) for end in ends)
             if u is None or v is None:

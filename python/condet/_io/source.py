@@ -26,14 +26,14 @@ _EXPANSION = 8
 _AS_CSV = "Save it as CSV."
 _UNPACK = "Unpack it first; of compressed files, only gzip is read."
 _NOT_TEXT = {
-    rb"PK\x03\x04": f"a workbook (.xlsx, .ods) or a zip archive. {_AS_CSV[:-1]}, or unpack it.",
+    rb"PK\x03\x04": "a workbook (.xlsx, .ods) or a zip archive. Save it as CSV, or unpack it.",
     rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls). {_AS_CSV}",
     rb"PAR1\x15": f"a Parquet table. {_AS_CSV}",
     rb"%PDF-": f"a PDF document. Find the table that it came from. {_AS_CSV}",
     rb"BZh[1-9]1AY": f"compressed with bzip2. {_UNPACK}",
     rb"\xfd7zXZ": f"compressed with xz. {_UNPACK}",
     rb"\x28\xb5\x2f\xfd": f"compressed with zstd. {_UNPACK}",
-    rb"(?s).{257}ustar[\x00 ]": f"a tar archive. {_UNPACK}",
+    rb"(?s).{257}ustar *\x00": f"a tar archive. {_UNPACK}",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`.",
 }
 # Byte-order marks, then where the zeros fall in ASCII text that has no mark.
@@ -143,10 +143,10 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
         # The declaration was legible as ASCII, so one of UTF-16 is stale.
         encoding = None if b"utf" in declared[1].lower() else declared[1].decode()
     if encoding is None:
-        if re.search(rb"\x00.*[\x01-\x08]|[\x01-\x08].*\x00|^\x00", data[:512], re.DOTALL):
-            raise FileFormatError(f"{name}: this is not a text file. {_AS_CSV}")
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode()
+        if re.search(rb"[\x01-\x08]", data[:512]):
+            raise FileFormatError(f"{name}: this is not a text file. {_AS_CSV}")
         return _decode_western(name, data.removeprefix(codecs.BOM_UTF8))
     try:
         return data.decode(encoding)

@@ -10,7 +10,7 @@ import numpy as np
 from condet._io import edge_dicts
 from condet._io.cells import decimal_mark, doubtful_mark, read_name, read_number, read_value, trim
 from condet._io.layout import Layout, find_layout
-from condet._io.rows import Rows, check_skipped_lines, read_rows
+from condet._io.rows import Rows, check_comments, check_titles, read_rows
 from condet._io.source import Source
 from condet._records import Attributes, Records, is_weight, meaning, show
 from condet._warn import warn
@@ -39,7 +39,9 @@ def read(source: Source) -> Records:
     }
     ends = np.fromiter(map(by_cell.__getitem__, end_cells), np.int64, len(end_cells)).reshape(-1, 2)
     names = list(position)
-    check_skipped_lines(source, layout, rows, set(names))
+    known = set(names)
+    check_titles(source, layout, known)
+    check_comments(source, layout, rows, known)
     if not layout.header_line and width == 2:
         _check_first_link(source, rows, names, ends)
 

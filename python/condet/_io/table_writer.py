@@ -18,7 +18,7 @@ def write(export: Export, separator: str) -> Iterator[str]:
     """The lines of a table: the header, the links, and the nodes if the links do not tell all."""
     names = export.text_names()
     nodes = list(export.nodes(_holds_for_node, _RESERVED))
-    links = list(export.links(_holds, _RESERVED))
+    links = list(export.links(_holds_for_link, _RESERVED))
     all_keys = itertools.chain(schmidt_keys(export.network.d), *links, *nodes)
     keys = list(dict.fromkeys(all_keys))
 
@@ -53,11 +53,14 @@ def write(export: Export, separator: str) -> Iterator[str]:
 def _holds(key: str, value: object) -> bool:
     if "\n" in key or "\r" in key:
         return False
-    if is_weight(key):  # Its column is read as numbers.
-        return type(value) in (int, float) and "%" not in key
     if type(value) is int:
         return read_value(str(value)) == value
     return type(value) in (str, float)
+
+
+def _holds_for_link(key: str, value: object) -> bool:
+    # A column of weights is read as numbers.
+    return _holds(key, value) and not (is_weight(key) and (type(value) is str or "%" in key))
 
 
 def _holds_for_node(key: str, value: object) -> bool:
