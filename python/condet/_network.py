@@ -268,22 +268,72 @@ class Network:
         """
         return self.plan(source, target)._transmit(self._states)
 
-    def bounds(self, source: Hashable, target: Hashable, **options: Any) -> Bounds:
-        """An achievable DET result and a ceiling, for two nodes of any network."""
-        from condet._bounds import bounds
+    def bounds(
+        self,
+        source: Hashable,
+        target: Hashable,
+        *,
+        seed: int = 0,
+        samples: int | None = None,
+        effort: float = 1.0,
+    ) -> Bounds:
+        """An achievable DET result, a ceiling and CEP, for two nodes of any network.
 
-        return bounds(self, source, target, **options)
+        Args:
+            source: The node from which chains are folded.
+            target: The other node.
+            seed: For the Monte Carlo estimate of CEP, made only where the network is too wide for
+                an exact figure.
+            samples: How many draws that estimate takes. By default 100,000 times `effort`, or as
+                many as the budget allows on a large network.
+            effort: A factor on the work budgets. They count steps, so results never depend on the
+                machine's speed.
+
+        >>> import condet
+        >>> bounds = condet.generators.lattice(3, 3, [0.8, 0.2]).bounds("A", "B")
+        >>> bounds.series_parallel, bounds.upper
+        (False, array([0.64, 0.36]))
+        """
+        from condet._bounds import bounds, check_options
+
+        return bounds(self, source, target, check_options(seed, samples, effort))
 
     def all_pairs(
         self,
         pairs: Iterable[tuple[Hashable, Hashable]] | None = None,
         executor: Executor | None = None,
-        **options: Any,
+        *,
+        seed: int = 0,
+        samples: int | None = None,
+        effort: float = 1.0,
+        threads: int | None = None,
     ) -> dict[str, NDArray[Any]]:
-        """The bounds for every pair of nodes, as the columns of a table."""
+        """The `bounds` of many pairs of nodes, as columns ready for `pandas.DataFrame`.
+
+        Each row is what `bounds` gives for its pair, whatever the threads or workers.
+
+        Args:
+            pairs: Each (source, target). By default every two nodes, the earlier as the source.
+            executor: Any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`.
+            seed: As for `bounds`.
+            samples: As for `bounds`.
+            effort: As for `bounds`.
+            threads: By default every core, or one for each task of an executor.
+
+        Returns:
+            `source`, `target`, `series_parallel`; the lower bound's `lambda_1` … `lambda_d` and
+            `g_concurrence`; `g_concurrence_upper`; the lower bound's `det_probability`; and the
+            whole network's `cep_probability`, with `cep_exact`.
+
+        >>> import condet
+        >>> table = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB"]]).all_pairs()
+        >>> table["source"] + table["target"], table["g_concurrence"]
+        (array(['AR', 'AB', 'RB'], dtype=object), array([0.6 , 0.36, 0.6 ]))
+        """
+        from condet._bounds import check_options
         from condet._pairs import all_pairs
 
-        return all_pairs(self, pairs, executor, **options)
+        return all_pairs(self, pairs, executor, check_options(seed, samples, effort), threads)
 
     def __repr__(self) -> str:
         return f"Network({len(self._names)} nodes, {len(self._ends)} links, d={self.d})"

@@ -1,6 +1,7 @@
 //! The `condet._core` extension module: conversion, errors and threads, and no mathematics.
 
 mod arrays;
+mod graph_bounds;
 mod network;
 mod rules;
 mod states;
@@ -16,5 +17,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     states::register(module)?;
     rules::register(module)?;
     network::register(module)?;
+    graph_bounds::register(module)?;
     Ok(())
 }

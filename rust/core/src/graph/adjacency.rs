@@ -43,7 +43,7 @@ impl<T> Index<u32> for Groups<T> {
 }
 
 /// A link as seen from one of its ends.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Exit {
     pub to: u32,
     pub link: u32,

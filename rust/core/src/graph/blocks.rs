@@ -6,6 +6,13 @@ use super::adjacency::{Groups, adjacency};
 use super::depth_first::{DepthFirst, RankedLink};
 use super::subnetwork::Subnetwork;
 
+/// A block on the way from one node to another, and the node by which every path leaves it.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub block: u32,
+    pub exit: u32,
+}
+
 /// Nodes are held as depth-first ranks.
 #[derive(Debug)]
 pub struct Blocks {
@@ -47,29 +54,43 @@ impl Blocks {
         }
     }
 
-    /// The blocks that every path between two nodes crosses: none if there is no path.
-    fn route(&self, mut ranks: [u32; 2]) -> Vec<u32> {
-        let mut route = Vec::new();
+    /// The blocks that every path between two nodes crosses, in order: none if there is no path.
+    pub fn route(&self, source: u32, target: u32) -> Vec<Crossing> {
+        let mut ranks = [source, target].map(|node| self.rank_of[node as usize]);
+        let (mut up, mut down) = (Vec::new(), Vec::new());
         while ranks[0] != ranks[1] {
             let above = ranks.map(|rank| self.above[rank as usize]);
-            let Some(deeper) = above.into_iter().filter(|&block| block != NONE).max() else {
+            let Some(block) = above.into_iter().filter(|&block| block != NONE).max() else {
                 return Vec::new();
             };
-            route.push(deeper);
-            for (rank, block) in ranks.iter_mut().zip(above) {
-                if block == deeper {
-                    *rank = self.head[block as usize];
-                }
-            }
+            let head = self.head[block as usize];
+            let next = [0, 1].map(|i| if above[i] == block { head } else { ranks[i] });
+            let (side, exit) = match above.map(|own| own == block) {
+                [true, true] => (&mut up, ranks[1]),
+                [true, false] => (&mut up, head),
+                [false, _] => (&mut down, ranks[1]),
+            };
+            side.push(Crossing {
+                block,
+                exit: self.node_at[exit as usize],
+            });
+            ranks = next;
         }
-        route
+        up.extend(down.into_iter().rev());
+        up
+    }
+
+    pub fn n_links(&self, block: u32) -> usize {
+        self.links[block].len()
     }
 
     /// The links that lie on some simple path between the terminals.
     pub fn between(&self, source: u32, target: u32) -> Subnetwork {
         let terminals = [source, target].map(|node| self.rank_of[node as usize]);
-        let route = self.route(terminals);
-        let links = route.iter().flat_map(|&block| &self.links[block]);
+        let route = self.route(source, target);
+        let links = route
+            .iter()
+            .flat_map(|crossing| &self.links[crossing.block]);
         let mut subnetwork = Subnetwork::gather(
             self.node_at.len(),
             terminals,

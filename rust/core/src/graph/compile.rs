@@ -25,7 +25,7 @@ impl Reduction {
             [whole] => vec![Task::Expand((whole, [SOURCE, TARGET]))],
             _ => return None,
         };
-        let lowest = self.lowest_links();
+        let lowest = self.fold(|link| link, u32::min, u32::min);
         let mut steps = Vec::with_capacity(self.merges.len());
         let (mut values, mut pending, mut members) = (Vec::new(), Vec::new(), Vec::new());
         while let Some(task) = tasks.pop() {
@@ -88,18 +88,5 @@ impl Reduction {
                 _ => members.push((part, [from, to])),
             }
         }
-    }
-
-    /// The lowest link in each part.
-    fn lowest_links(&self) -> Vec<u32> {
-        let mut lowest = Vec::with_capacity(self.links.len() + self.merges.len());
-        lowest.extend(&self.links);
-        for &(Merge::Series { parts, .. } | Merge::Parallel { parts }) in &self.merges {
-            lowest.push(u32::min(
-                lowest[parts[0] as usize],
-                lowest[parts[1] as usize],
-            ));
-        }
-        lowest
     }
 }

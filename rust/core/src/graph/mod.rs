@@ -2,14 +2,19 @@
 
 mod adjacency;
 mod blocks;
+mod bounds;
 mod bridge;
 mod compile;
 mod depth_first;
+mod random;
 mod reduction;
 mod subnetwork;
+#[cfg(test)]
+mod tests;
 
 use crate::plan::Plan;
 use blocks::Blocks;
+pub use bounds::{Bounds, Memo, Options, Survey};
 pub use bridge::Bridge;
 use reduction::Reduction;
 

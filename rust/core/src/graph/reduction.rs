@@ -63,6 +63,59 @@ impl Reduction {
             .checked_sub(self.links.len())
             .map(|index| self.merges[index])
     }
+
+    /// A value for every part, from one for each named link and a way to merge them by each rule.
+    pub fn fold<T: Copy>(
+        &self,
+        link: impl Fn(u32) -> T,
+        series: impl Fn(T, T) -> T,
+        parallel: impl Fn(T, T) -> T,
+    ) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.links.len() + self.merges.len());
+        values.extend(self.links.iter().map(|&name| link(name)));
+        for merge in &self.merges {
+            values.push(match *merge {
+                Merge::Series { parts: [a, b], .. } => {
+                    series(values[a as usize], values[b as usize])
+                }
+                Merge::Parallel { parts: [a, b] } => {
+                    parallel(values[a as usize], values[b as usize])
+                }
+            });
+        }
+        values
+    }
+
+    /// From a value for every part, those of the kernel's links.
+    pub fn on_kernel<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        self.kernel
+            .links
+            .iter()
+            .map(|&part| values[part as usize])
+            .collect()
+    }
+
+    /// Undoes the merges in a subnetwork that is made of the kernel's links.
+    pub fn expand(&self, mut chosen: Subnetwork) -> Subnetwork {
+        let mut pending: Vec<_> = chosen.links.drain(..).zip(chosen.ends.drain(..)).collect();
+        while let Some((part, [u, v])) = pending.pop() {
+            match self.merge(part) {
+                None => chosen.add_link(self.links[part as usize], [u, v]),
+                Some(Merge::Parallel { parts }) => pending.extend(parts.map(|part| (part, [u, v]))),
+                Some(Merge::Series {
+                    parts: [a, b],
+                    start,
+                    middle,
+                }) => {
+                    let forwards = chosen.nodes[u as usize] == self.nodes[start as usize];
+                    let (from, to) = if forwards { (u, v) } else { (v, u) };
+                    let middle = chosen.add_node(self.nodes[middle as usize]);
+                    pending.extend([(a, [from, middle]), (b, [middle, to])]);
+                }
+            }
+        }
+        chosen
+    }
 }
 
 /// A link of the shrinking network. Its end `side` is the half-link `2 * link + side`.

@@ -1,11 +1,14 @@
 //! Some links of a larger network, with their nodes numbered afresh.
 
+use rustc_hash::FxHashMap;
+
 pub const SOURCE: u32 = 0;
 pub const TARGET: u32 = 1;
 
 #[derive(Clone, Debug)]
 pub struct Subnetwork {
-    /// What each node is called in the larger network.
+    /// What each node is called in the larger network. Where two paths cross without joining,
+    /// two nodes have the same name.
     pub nodes: Vec<u32>,
     /// What each link is called in the larger network.
     pub links: Vec<u32>,
@@ -13,22 +16,35 @@ pub struct Subnetwork {
 }
 
 impl Subnetwork {
+    pub fn unlinked(terminals: [u32; 2]) -> Self {
+        Self {
+            nodes: terminals.to_vec(),
+            links: Vec::new(),
+            ends: Vec::new(),
+        }
+    }
+
     /// Takes links, each with its name and ends, from a network of `n_nodes` nodes.
     pub fn gather(
         n_nodes: usize,
         terminals: [u32; 2],
-        links: impl Iterator<Item = (u32, [u32; 2])>,
+        links: impl Iterator<Item = (u32, [u32; 2])> + Clone,
     ) -> Self {
-        // Counting from 1 lets the table start as zero pages, which cost nothing until touched.
-        let mut numbers = vec![0u32; n_nodes];
+        // A few links of a huge network must not pay for a table of all its nodes.
+        let dense = links.clone().nth(n_nodes / 256).is_some();
+        let mut table = vec![0u32; if dense { n_nodes } else { 0 }];
+        let mut map = FxHashMap::default();
         let mut nodes = Vec::new();
         let mut number = |node: u32| {
-            let number = &mut numbers[node as usize];
-            if *number == 0 {
+            let ordinal = match table.get_mut(node as usize) {
+                Some(ordinal) => ordinal,
+                None => map.entry(node).or_default(),
+            };
+            if *ordinal == 0 {
                 nodes.push(node);
-                *number = nodes.len() as u32;
+                *ordinal = nodes.len() as u32;
             }
-            *number - 1
+            *ordinal - 1
         };
         for terminal in terminals {
             number(terminal);
@@ -43,5 +59,25 @@ impl Subnetwork {
         for node in &mut self.nodes {
             *node = names[*node as usize];
         }
+    }
+
+    pub fn add_node(&mut self, name: u32) -> u32 {
+        self.nodes.push(name);
+        self.nodes.len() as u32 - 1
+    }
+
+    pub fn add_link(&mut self, name: u32, ends: [u32; 2]) {
+        self.links.push(name);
+        self.ends.push(ends);
+    }
+
+    /// Adds a copy of `other`, with its source and target on the nodes `at`.
+    pub fn graft(&mut self, other: &Self, at: [u32; 2]) {
+        let offset = self.nodes.len() as u32 - 2;
+        let number = |node: u32| at.get(node as usize).copied().unwrap_or(node + offset);
+        self.nodes.extend(&other.nodes[2..]);
+        self.links.extend(&other.links);
+        self.ends
+            .extend(other.ends.iter().map(|ends| ends.map(number)));
     }
 }

@@ -1,0 +1,61 @@
+//! Limits on work, counted in steps and never in time, so that results are reproducible.
+
+use crate::{Stop, Stopped};
+
+/// A step costs roughly 10 ns.
+const STEPS_BETWEEN_POLLS: u64 = 1 << 17;
+
+/// What the searches in one block may spend.
+#[derive(Clone, Copy)]
+pub struct Allowance<'a> {
+    pub effort: f64,
+    /// How many ways the fixed budgets are split, on a route through many large blocks.
+    pub shares: u32,
+    pub stop: Stop<'a>,
+}
+
+impl<'a> Allowance<'a> {
+    /// A share of `fixed` steps, and `linear` steps that grow only with the block's own size.
+    pub fn steps(&self, fixed: f64, linear: usize) -> f64 {
+        self.effort * (fixed / f64::from(self.shares) + linear as f64)
+    }
+
+    pub fn budget(&self, steps: f64) -> Budget<'a> {
+        Budget {
+            limit: steps as u64,
+            spent: 0,
+            next_poll: 0,
+            stop: self.stop,
+        }
+    }
+}
+
+pub struct Budget<'a> {
+    limit: u64,
+    spent: u64,
+    next_poll: u64,
+    stop: Stop<'a>,
+}
+
+impl Budget<'_> {
+    pub fn spend(&mut self, steps: usize) -> Result<(), Stopped> {
+        self.spent += steps as u64;
+        if self.spent >= self.next_poll {
+            self.next_poll = self.spent + STEPS_BETWEEN_POLLS;
+            (self.stop)()?;
+        }
+        Ok(())
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.spent as f64
+    }
+
+    pub fn fraction_spent(&self) -> f64 {
+        self.spent as f64 / self.limit.max(1) as f64
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.spent > self.limit
+    }
+}

@@ -1,0 +1,177 @@
+//! Exact reliability by the frontier method.
+//!
+//! Links are decided one at a time. All that matters of the past is how it joins the frontier, the
+//! nodes with links on both sides, so outcomes that agree on that are summed. Every term is
+//! positive, and a tiny probability keeps its digits.
+
+use super::order;
+use crate::Stopped;
+use crate::graph::NONE;
+use crate::graph::adjacency::{Exit, adjacency};
+use crate::graph::bounds::budget::Budget;
+use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+
+/// The most nodes on the frontier at once: four bits can name this many, and the two terminals.
+pub const N_SLOTS: u32 = 14;
+/// Keeps the two layers within about 500 MB, whatever the effort.
+const MOST_PARTITIONS: usize = 4_000_000;
+/// The lowest bit of each slot.
+const LOW_BITS: u64 = 0x0011_1111_1111_1111;
+
+/// How the frontier is joined up: a label in each slot. It is `SOURCE` or `TARGET` for a node
+/// joined to that terminal, and otherwise 2 more than the first slot of the node's component.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Partition(u64);
+
+impl Partition {
+    /// A vacant slot counts as a component of its own.
+    const SEPARATE: Self = Self(0x00fe_dcba_9876_5432);
+
+    fn label(self, slot: u32) -> u32 {
+        (self.0 >> (4 * slot)) as u32 & 15
+    }
+
+    /// The low bits of the slots that have a label.
+    fn members(self, label: u32) -> u64 {
+        let differences = self.0 ^ (LOW_BITS * u64::from(label));
+        let pairs = differences | differences >> 2;
+        !(pairs | pairs >> 1) & LOW_BITS
+    }
+
+    fn relabel(self, members: u64, label: u32) -> Self {
+        Self(self.0 & !(members * 15) | (members * u64::from(label)))
+    }
+
+    /// Vacates a slot, unless it holds all that is left of a terminal's component.
+    fn vacate(self, slot: u32) -> Option<Self> {
+        let (label, own) = (self.label(slot), 1 << (4 * slot));
+        let others = self.members(label) & !own;
+        let rest = match (label, others) {
+            (SOURCE | TARGET, 0) => return None,
+            (SOURCE | TARGET, _) | (_, 0) => self,
+            _ => self.relabel(others, others.trailing_zeros() / 4 + 2),
+        };
+        Some(rest.relabel(own, slot + 2))
+    }
+}
+
+/// Partitions with their probabilities. Unlike a `HashMap` it lists them in the order added, so
+/// that sums round alike on every platform.
+#[derive(Default)]
+struct Layer {
+    entries: Vec<(Partition, f64)>,
+    index: Vec<u32>,
+}
+
+impl Layer {
+    fn reset(&mut self, most_entries: usize) {
+        self.entries.clear();
+        self.index.clear();
+        self.index
+            .resize((most_entries + 2).next_power_of_two() * 2, NONE);
+    }
+
+    fn add(&mut self, partition: Partition, probability: f64) {
+        let hash = partition.0.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut place = (hash >> (64 - self.index.len().trailing_zeros())) as usize;
+        while let Some(entry) = self.entries.get_mut(self.index[place] as usize) {
+            if entry.0 == partition {
+                entry.1 += probability;
+                return;
+            }
+            place = (place + 1) & (self.index.len() - 1);
+        }
+        self.index[place] = self.entries.len() as u32;
+        self.entries.push((partition, probability));
+    }
+
+    /// Fills this layer by deciding one link after `previous`, and then vacating some of its two
+    /// slots. Returns the probability that this is the link that joins the terminals.
+    fn decide(&mut self, previous: &Self, slots: [u32; 2], vacated: [bool; 2], p: f64) -> f64 {
+        self.reset(2 * previous.entries.len());
+        let mut keep = |partition: Partition, probability: f64| {
+            let vacate = |at: Partition, i: usize| {
+                if vacated[i] {
+                    at.vacate(slots[i])
+                } else {
+                    Some(at)
+                }
+            };
+            if let Some(partition) = vacate(partition, 0).and_then(|at| vacate(at, 1)) {
+                self.add(partition, probability);
+            }
+        };
+        let mut decisive = 0.0;
+        for &(partition, probability) in &previous.entries {
+            let [a, b] = slots.map(|slot| partition.label(slot));
+            if a == b {
+                keep(partition, probability);
+                continue;
+            }
+            keep(partition, probability * (1.0 - p));
+            if a.max(b) == TARGET {
+                decisive += probability;
+            } else {
+                keep(
+                    partition.relabel(partition.members(a.max(b)), a.min(b)),
+                    probability * p,
+                );
+            }
+        }
+        decisive * p
+    }
+}
+
+/// The probability that a connected network with no parallel links joins its terminals, or `None`
+/// if it is too wide for the budget.
+pub fn reliability(
+    network: &Subnetwork,
+    chances: &[f64],
+    budget: &mut Budget,
+) -> Result<Option<f64>, Stopped> {
+    let exits = adjacency(network.nodes.len(), &network.ends);
+    let Some(order) = order::narrow(&exits, budget)? else {
+        return Ok(None);
+    };
+    let mut slot_of = vec![NONE; order.len()];
+    let mut undecided: Vec<usize> = (0..order.len() as u32)
+        .map(|node| exits[node].len())
+        .collect();
+    let mut occupied = 0u32;
+    let (mut layer, mut next) = (Layer::default(), Layer::default());
+    layer.entries.push((Partition::SEPARATE, 1.0));
+    let mut total = 0.0;
+    let mut arrivals = Vec::new();
+    for node in order {
+        let slot = occupied.trailing_ones();
+        occupied |= 1 << slot;
+        slot_of[node as usize] = slot;
+        if node == SOURCE || node == TARGET {
+            for (partition, _) in &mut layer.entries {
+                *partition = partition.relabel(1 << (4 * slot), node);
+            }
+        }
+        arrivals.extend(
+            exits[node]
+                .iter()
+                .filter(|exit| slot_of[exit.to as usize] != NONE),
+        );
+        // Links that free a slot go first.
+        arrivals.sort_by_key(|exit: &Exit| undecided[exit.to as usize]);
+        for Exit { to, link } in arrivals.drain(..) {
+            budget.spend(layer.entries.len())?;
+            if budget.is_exhausted() || layer.entries.len() > MOST_PARTITIONS {
+                return Ok(None);
+            }
+            let slots = [slot, slot_of[to as usize]];
+            let vacated = [node, to].map(|end| {
+                undecided[end as usize] -= 1;
+                undecided[end as usize] == 0
+            });
+            total += next.decide(&layer, slots, vacated, chances[link as usize]);
+            std::mem::swap(&mut layer, &mut next);
+            occupied &= !(u32::from(vacated[0]) << slots[0] | u32::from(vacated[1]) << slots[1]);
+        }
+    }
+    Ok(Some(f64::min(total, 1.0)))
+}

@@ -1,0 +1,103 @@
+//! CEP on a whole network, which is two-terminal reliability.
+
+mod frontier;
+mod monte_carlo;
+mod order;
+
+use super::Options;
+use super::budget::Allowance;
+use super::states::States;
+use crate::Stopped;
+use crate::graph::blocks::Blocks;
+use crate::graph::random::Random;
+use crate::graph::reduction::Reduction;
+use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::rules::cep;
+pub use monte_carlo::Trials;
+
+const FRONTIER_STEPS: f64 = 6e7;
+const FRONTIER_STEPS_PER_LINK: usize = 500;
+const SAMPLING_STEPS: f64 = 4e8;
+const DEFAULT_SAMPLES: f64 = 1e5;
+
+/// The probability that the terminals are joined by links that convert.
+#[derive(Debug)]
+pub enum Chance {
+    Exact(f64),
+    Sampled(Trials),
+}
+
+pub fn chance(
+    reduction: &Reduction,
+    states: States,
+    options: Options,
+    allowance: Allowance,
+) -> Result<Chance, Stopped> {
+    let series = |p, q| states.chance_in_series(p, q);
+    let mut chances =
+        reduction.on_kernel(&reduction.fold(|link| states.chance(link), series, cep::parallel));
+    let settled;
+    let mut kernel = &reduction.kernel;
+    if chances.iter().any(|&p| p == 0.0 || p == 1.0) {
+        let Some(doubtful) = without_certainties(kernel, &chances) else {
+            return Ok(Chance::Exact(1.0));
+        };
+        settled = Reduction::new(doubtful);
+        chances =
+            settled.on_kernel(&settled.fold(|link| chances[link as usize], series, cep::parallel));
+        kernel = &settled.kernel;
+    }
+    if chances.len() <= 1 {
+        return Ok(Chance::Exact(chances.first().copied().unwrap_or(0.0)));
+    }
+    let steps = allowance.steps(FRONTIER_STEPS, FRONTIER_STEPS_PER_LINK * chances.len());
+    if let Some(exact) = frontier::reliability(kernel, &chances, &mut allowance.budget(steps))? {
+        return Ok(Chance::Exact(exact));
+    }
+    let (samples, steps) = match options.samples {
+        Some(samples) => (samples, f64::INFINITY),
+        None => (
+            (DEFAULT_SAMPLES * options.effort) as u64,
+            allowance.steps(SAMPLING_STEPS, 0),
+        ),
+    };
+    // Blocks on one route have different terminals, and so independent streams.
+    let [source, target] = [SOURCE, TARGET].map(|i| u64::from(reduction.kernel.nodes[i as usize]));
+    let random = Random::new(Random::new(options.seed).bits() ^ (source << 32 | target));
+    Trials::run(
+        kernel,
+        &chances,
+        samples,
+        random,
+        &mut allowance.budget(steps),
+    )
+    .map(Chance::Sampled)
+}
+
+/// Contracts the links that always convert, drops those that never do, and keeps what still
+/// matters, with links named by their place in `network`. `None` if that joins the terminals.
+fn without_certainties(network: &Subnetwork, chances: &[f64]) -> Option<Subnetwork> {
+    let mut leaders: Vec<u32> = (0..network.nodes.len() as u32).collect();
+    let find = |leaders: &mut [u32], mut node: u32| {
+        while leaders[node as usize] != node {
+            leaders[node as usize] = leaders[leaders[node as usize] as usize];
+            node = leaders[node as usize];
+        }
+        node
+    };
+    for (ends, _) in network.ends.iter().zip(chances).filter(|&(_, &p)| p == 1.0) {
+        let [u, v] = ends.map(|node| find(&mut leaders, node));
+        leaders[u.max(v) as usize] = u.min(v);
+    }
+    // As a self-loop, a link keeps its number and is ignored.
+    let ends = network.ends.iter().zip(chances).map(|(ends, &p)| {
+        if p == 0.0 {
+            [SOURCE; 2]
+        } else {
+            ends.map(|node| find(&mut leaders, node))
+        }
+    });
+    let ends: Vec<_> = ends.collect();
+    (leaders[TARGET as usize] == TARGET)
+        .then(|| Blocks::new(leaders.len(), &ends).between(SOURCE, TARGET))
+}

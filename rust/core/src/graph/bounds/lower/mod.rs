@@ -1,0 +1,153 @@
+//! The lower bound: a good series-parallel protocol within a network that has a bridge.
+//!
+//! Searches only propose. The series rule is not isotone for d ≥ 4, so the choice between
+//! proposals is made by running the true rules on each.
+
+mod ears;
+mod exhaustive;
+mod layout;
+mod loss;
+mod paths;
+
+use super::budget::Allowance;
+use super::states::{States, is_better};
+use crate::graph::reduction::Reduction;
+use crate::graph::subnetwork::Subnetwork;
+use crate::plan::Plan;
+use crate::{Stop, Stopped};
+pub use exhaustive::MOST_LINKS as MOST_ENUMERATED;
+use layout::Layout;
+use paths::Explorer;
+
+const SEARCH_STEPS: f64 = 1e8;
+const SEARCH_STEPS_PER_LINK: usize = 50;
+const PATH_STEPS: f64 = 5e7;
+const PATH_STEPS_PER_LINK: usize = 20;
+/// For evaluating the runners-up among qudit subnetworks.
+const EVALUATION_STEPS: f64 = 2e5;
+
+/// A series-parallel subnetwork, compiled and evaluated.
+pub struct Protocol {
+    pub subnetwork: Subnetwork,
+    pub plan: Plan,
+    pub state: Vec<f64>,
+}
+
+impl Protocol {
+    pub fn new(subnetwork: Subnetwork, states: States, stop: Stop) -> Result<Self, Stopped> {
+        let plan = Reduction::new(subnetwork.clone()).compile(states.n_links());
+        let plan = plan.expect("only series-parallel subnetworks are proposed");
+        let state = states.transmit(&plan, stop)?;
+        Ok(Self {
+            subnetwork,
+            plan,
+            state,
+        })
+    }
+
+    /// Whichever is best of this and the proposals. The earlier wins a tie.
+    pub fn or_better(
+        mut self,
+        proposals: impl IntoIterator<Item = Subnetwork>,
+        states: States,
+        stop: Stop,
+    ) -> Result<Self, Stopped> {
+        for proposal in proposals {
+            let other = Self::new(proposal, states, stop)?;
+            if is_better(&other.state, &self.state) {
+                self = other;
+            }
+        }
+        Ok(self)
+    }
+}
+
+/// The orders k of the concurrences that guide a search. G-concurrence is the aim, but is blind to
+/// links of low rank, which concentration can still use.
+fn guides(d: usize) -> impl Iterator<Item = usize> {
+    [d, 2].into_iter().take(d - 1)
+}
+
+/// The best protocol found within a connected `network`, given its reduction.
+pub fn choose(
+    network: &Subnetwork,
+    reduction: &Reduction,
+    states: States,
+    allowance: Allowance,
+) -> Result<Subnetwork, Stopped> {
+    let kernel = &reduction.kernel;
+    let (d, n_links) = (states.d, kernel.links.len());
+    let mut found = Vec::new();
+    for k in guides(d) {
+        let parts = reduction.fold(
+            |link| loss::of(states.of(link), k),
+            |a, b| a + b,
+            loss::parallel,
+        );
+        let losses = reduction.on_kernel(&parts);
+        if n_links <= MOST_ENUMERATED {
+            let cost = network.links.len() * d * d * d;
+            let runners_up = if d == 2 {
+                0.0
+            } else {
+                allowance.steps(EVALUATION_STEPS, 0) / cost as f64
+            };
+            found.extend(exhaustive::best(
+                kernel,
+                &losses,
+                (1.0 + runners_up) as usize,
+            ));
+        } else {
+            let enough = allowance.effort * n_links as f64 * (1000.0 + 40.0 * n_links as f64);
+            let most = allowance.steps(SEARCH_STEPS, SEARCH_STEPS_PER_LINK * n_links);
+            let layout = ears::search(kernel, &losses, allowance.budget(enough.min(most)))?;
+            found.extend(layout.map(|layout| layout.subnetwork(kernel)));
+        }
+    }
+    let found = found.into_iter().map(|chosen| reduction.expand(chosen));
+    let mut proposals = found.chain(disjoint_paths(network, states, allowance)?);
+    let first = proposals.next().expect("a connected network has a path");
+    let best = Protocol::new(first, states, allowance.stop)?;
+    Ok(best
+        .or_better(proposals, states, allowance.stop)?
+        .subnetwork)
+}
+
+/// Greedy edge-disjoint shortest paths, by each loss and by the number of links. Each set starts
+/// with a best path, and the parallel rule never falls below one of its inputs.
+pub fn disjoint_paths(
+    network: &Subnetwork,
+    states: States,
+    allowance: Allowance,
+) -> Result<Vec<Subnetwork>, Stopped> {
+    let losses = |k| {
+        network
+            .links
+            .iter()
+            .map(|&link| loss::of(states.of(link), k))
+            .collect()
+    };
+    let mut metrics: Vec<Vec<f64>> = guides(states.d).map(losses).collect();
+    // Loss only breaks ties between paths of as many links.
+    metrics.push(
+        metrics[0]
+            .iter()
+            .map(|loss| 1.0 + 1e-9 * loss.min(1e3))
+            .collect(),
+    );
+    let mut explorer = Explorer::new(network);
+    let mut proposals = Vec::new();
+    let mut previous = Vec::new();
+    for lengths in metrics {
+        // A low effort must not undercut what the bound promises.
+        let steps =
+            PATH_STEPS / f64::from(allowance.shares) + (PATH_STEPS_PER_LINK * lengths.len()) as f64;
+        let mut budget = allowance.budget(steps * allowance.effort.max(1.0));
+        let paths = explorer.disjoint_paths(lengths.clone(), usize::MAX, &mut budget)?;
+        if !paths.is_empty() && paths != previous {
+            proposals.push(Layout::bundle(&paths, &lengths).subnetwork(network));
+        }
+        previous = paths;
+    }
+    Ok(proposals)
+}
