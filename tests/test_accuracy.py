@@ -1,0 +1,168 @@
+"""The accuracy table, against the oracle, at every SIMD width that this machine has."""
+
+import math
+
+import families
+import numpy as np
+import oracle
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import condet
+from condet import _core
+
+RULES = ["series", "parallel"]
+
+
+def promise(d):
+    """The relative error of one rule for d ≤ 16, and the floor above which it holds."""
+    return (1e-14, 1e-280) if d == 2 else (1e-11, 1e-100) if d <= 8 else (1e-9, 1e-100)
+
+
+@pytest.fixture
+def widths():
+    """Selects each width in turn. A loop, not a parameter, so that the oracle runs only once."""
+
+    def select_each():
+        for name in _core.simd_widths():
+            _core.set_simd_width(name)
+            yield name
+
+    yield select_each()
+    _core.set_simd_width(_core.simd_widths()[-1])
+
+
+def assert_states(result):
+    assert np.all(result >= 0)
+    assert np.all(np.diff(result) <= 0)
+    assert_allclose(result.sum(axis=-1), 1, rtol=1e-13)
+
+
+def assert_accurate(rule, x, y, widths):
+    """Each pair is as accurate as promised: alone, in a batch, and with its two states swapped."""
+    tolerance, floor = promise(x.shape[-1])
+    exact = np.array(
+        [oracle.floats(getattr(oracle, rule)(a, b)) for a, b in zip(x, y, strict=True)]
+    )
+    allowed = np.where(exact > floor, tolerance * exact, floor)
+    function = getattr(condet, rule)
+    for width in widths:
+        alone = np.array([function(a, b) for a, b in zip(x, y, strict=True)])
+        for result in (alone, function(x, y), function(y, x)):
+            assert_states(result)
+            worst = (np.abs(result - exact) / allowed).max(axis=-1)
+            row = worst.argmax()
+            assert worst[row] <= 1, f"{width}: {rule}({x[row].tolist()}, {y[row].tolist()})"
+
+
+@pytest.mark.parametrize("d", range(2, 17))
+@pytest.mark.parametrize("rule", RULES)
+def test_all_families_crossed(rule, d, widths):
+    _, x, y = families.crossed(d, n={2: 20, 3: 6, 4: 2}.get(d, 1))
+    # The oracle's S costs d³, so d = 9 to 16 share the pairs of families among them.
+    rows = slice(d - 9, None, 8) if rule == "series" and d >= 9 else slice(None)
+    assert_accurate(rule, x[rows], y[rows], widths)
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        [1, 1e-20, 1e-60],
+        [1, 1, 1e-30],
+        [1, 1e-30, 1e-30],
+        [1, 1, 1e-30, 1e-30],
+        [1, 1, 1, 1e-25, 1e-25, 1e-25],
+        [1, 1, 1, 1, 1e-30, 1e-30, 1e-30, 1e-30],
+        [1, 1, 0, 0],
+        [1, 1e-139],
+        [1 + 1e-8, 1],
+        [1 + 1e-8, 1, 1 - 1e-8],
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("rule", RULES)
+def test_inputs_that_defeat_general_solvers(rule, weights, widths):
+    x = np.array([weights]) / np.sum(weights)
+    assert_accurate(rule, x, x, widths)
+
+
+@pytest.mark.parametrize("d", range(2, 17))
+def test_the_smallest_schmidt_numbers_of_many_pairs(d, widths):
+    # S has two invariants that its smallest entries dominate, and that need no oracle:
+    # Σ 1/λ = Σ 1/x · Σ 1/y / d², and Π λ = d^d Π x Π y.
+    tolerance, floor = promise(d)
+    _, x, y = families.crossed(d, n=30, seed=1)
+    above = x[:, -1] * y[:, -1] > floor
+    x, y = x[above], y[above]
+    for width in widths:
+        result = condet.series(x, y)
+        expected = (1 / x).sum(axis=-1) * (1 / y).sum(axis=-1) / d**2
+        assert_allclose((1 / result).sum(axis=-1), expected, rtol=tolerance, err_msg=width)
+        ratio = (result / (d * x * y)).prod(axis=-1)
+        assert_allclose(ratio, 1, rtol=d * tolerance, err_msg=width)
+
+
+def series_in_floats(x, y):
+    d = len(x)
+    return np.linalg.svd(np.sqrt(np.outer(x, y)) * np.fft.fft(np.eye(d)), compute_uv=False) ** 2
+
+
+def parallel_in_floats(x, y):
+    d, products, result = len(x), np.sort(np.outer(x, y), axis=None)[::-1], []
+    total = math.fsum(products)
+    for place in range(d):
+        result.append(max(products[place], (total - math.fsum(result)) / (d - place)))
+    return result
+
+
+@pytest.mark.parametrize(("d", "step"), [(17, 1), (24, 1), (64, 2), (65, 3), (127, 8), (256, 13)])
+@pytest.mark.parametrize(
+    ("rule", "reference"),
+    [(condet.series, series_in_floats), (condet.parallel, parallel_in_floats)],
+    ids=RULES,
+)
+def test_large_d_within_the_absolute_bound(rule, reference, d, step, widths):
+    # The oracle would take hours here, and floats are right to about 1e-15 in absolute terms.
+    _, x, y = families.crossed(d)
+    x, y = x[::step], y[::step]
+    expected = list(map(reference, x, y))
+    for width in widths:
+        result = rule(x, y)
+        assert_states(result)
+        assert_allclose(result, expected, rtol=0, atol=1e-13, err_msg=width)
+
+
+@pytest.mark.parametrize("d", [2, 3, 4, 5, 8, 9])
+@pytest.mark.parametrize("rule", RULES)
+def test_entries_below_the_floor_leave_the_rest_accurate(rule, d, widths):
+    rng = np.random.default_rng(d)
+    sizes = [0, 5e-324, 1e-310, 1e-300, 1e-200, 1e-160, 1e-150, 1e-105, 1e-80, 1e-10, 0.3]
+    weights = rng.choice(sizes, (2, 80 if d <= 4 else 16, d))
+    weights[..., 0] = 1
+    assert_accurate(rule, *(weights / weights.sum(axis=-1, keepdims=True)), widths)
+
+
+@pytest.mark.parametrize("d", [2, 3, 4, 8, 12, 20])
+def test_a_chain_that_underflows_ends_as_a_product_state(d, widths):
+    link = np.sqrt(families.draw("ill_conditioned", d, 4))
+    link /= link.sum(axis=-1, keepdims=True)
+    for _ in widths:
+        state = link
+        for _ in range(40):
+            state = condet.series(state, state)
+            assert_states(state)
+        assert_allclose(state, np.tile(np.eye(d)[0], (4, 1)), rtol=0, atol=1e-100)
+
+
+@pytest.mark.parametrize("d", [2, 3, 4, 7, 8, 9, 16, 20])
+@pytest.mark.parametrize("rule", RULES)
+def test_a_row_does_not_depend_on_its_batch_or_on_threads(rule, d, widths):
+    function = getattr(condet, rule)
+    _, x, y = families.crossed(d, n=2, seed=2)
+    rows = np.random.default_rng(d).integers(len(x), size=300_000 // d**2)
+    for width in widths:
+        alone = np.array([function(a, b) for a, b in zip(x, y, strict=True)])
+        for size in (1, 2, 3, 7, 8, 9, 31, 33, 257):
+            assert_array_equal(function(x[rows[:size]], y[rows[:size]]), alone[rows[:size]], width)
+        for threads in (1, 2, 3):
+            assert_array_equal(function(x[rows], y[rows], threads=threads), alone[rows], width)
