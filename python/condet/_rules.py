@@ -26,6 +26,8 @@ def series(a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = N
     >>> condet.series([0.9, 0.1], [0.9, 0.1]).round(6)
     array([0.966476, 0.033524])
     """
+    if not more and threads is None and (quick := _core.one_pair(True, a, b)) is not None:
+        return quick
     return _fold(_core.series, (a, b, *more), threads)
 
 
@@ -41,6 +43,8 @@ def parallel(
     >>> condet.parallel([0.9, 0.1], [0.9, 0.1])
     array([0.81, 0.19])
     """
+    if not more and threads is None and (quick := _core.one_pair(False, a, b)) is not None:
+        return quick
     return _fold(_core.parallel, (a, b, *more), threads)
 
 

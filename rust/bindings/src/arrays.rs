@@ -1,5 +1,7 @@
 //! NumPy arrays as batches of rows, and how a batch is shared out.
 
+use std::ops::RangeInclusive;
+
 use condet_core::Stop;
 use condet_core::plan::{Batch, Failure, Output};
 use numpy::ndarray::Dimension;
@@ -18,8 +20,10 @@ pyo3::create_exception!(
 
 pub type Floats<'py> = PyReadonlyArrayDyn<'py, f64>;
 
-/// Nanoseconds of work that make a job: enough to repay starting a thread.
-const JOB_COST: usize = 400_000;
+/// Nanoseconds of work in a job: enough to repay starting a thread, yet soon over on Ctrl-C.
+const JOB_COST: RangeInclusive<usize> = 200_000..=20_000_000;
+/// Enough jobs to keep many threads evenly busy.
+const JOBS_WANTED: usize = 256;
 /// Below this many nanoseconds, releasing the GIL costs more than it gives.
 const TRIVIAL_COST: usize = 10_000;
 
@@ -63,10 +67,12 @@ pub fn fill_rows(
     work: impl Fn(Output, Stop) -> Result<(), Failure> + Sync,
 ) -> PyResult<()> {
     let n_rows = output.schmidt.len() / width;
-    let outcome = if n_rows.saturating_mul(row_cost) < TRIVIAL_COST {
+    let cost = n_rows.saturating_mul(row_cost);
+    let outcome = if cost < TRIVIAL_COST {
         work(output, &|| Ok(()))
     } else {
-        let rows = JOB_COST.div_ceil(row_cost).next_multiple_of(grain);
+        let job_cost = (cost / JOBS_WANTED).clamp(*JOB_COST.start(), *JOB_COST.end());
+        let rows = job_cost.div_ceil(row_cost).next_multiple_of(grain);
         let mut cep = output.cep.map(|cep| cep.chunks_mut(rows));
         let jobs = output.schmidt.chunks_mut(rows * width).enumerate();
         let jobs = jobs.map(|(index, schmidt)| Output {

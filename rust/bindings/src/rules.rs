@@ -2,16 +2,19 @@
 
 use condet_core::lanes;
 use condet_core::plan::{Links, Output, Program, Rule, evaluate};
-use condet_core::state::MAX_D;
-use numpy::{PyReadwriteArrayDyn, PyUntypedArrayMethods};
+use condet_core::rules::Rules;
+use condet_core::state::{MAX_D, check};
+use numpy::{PyArray1, PyArrayMethods, PyReadwriteArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyList};
 
 use crate::arrays::{Floats, batch, fill_rows, mismatch, split_last};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(series, module)?)?;
     module.add_function(wrap_pyfunction!(parallel, module)?)?;
+    module.add_function(wrap_pyfunction!(one_pair, module)?)?;
     module.add_function(wrap_pyfunction!(simd_widths, module)?)?;
     module.add_function(wrap_pyfunction!(set_simd_width, module)?)
 }
@@ -28,7 +31,7 @@ pub fn run_program(
     if !(2..=MAX_D).contains(&d) {
         return Err(mismatch());
     }
-    let sizes = [d, program.row_cost(d), Program::tile_rows(d)];
+    let sizes = [d, program.row_cost(d), program.tile_rows(d)];
     fill_rows(py, threads, output, sizes, |output, stop| {
         evaluate(program, d, links, output, stop)
     })
@@ -73,6 +76,47 @@ fn parallel(
     threads: Option<usize>,
 ) -> PyResult<()> {
     fold(Rule::Parallel, &states, out, threads)
+}
+
+/// S or P of two plain, small states, at a fraction of a batch call's overhead. `None` leaves
+/// anything else, and every error, to the general path.
+#[pyfunction]
+fn one_pair<'py>(
+    in_series: bool,
+    a: &Bound<'py, PyAny>,
+    b: &Bound<'py, PyAny>,
+) -> Option<Bound<'py, PyArray1<f64>>> {
+    let [mut x, mut y, mut out] = [[0.0; PLAIN_MAX_D]; 3];
+    let (x, y) = (plain_state(a, &mut x)?, plain_state(b, &mut y)?);
+    let out = (x.len() == y.len()).then(|| &mut out[..x.len()])?;
+    let mut rules = Rules::new(out.len());
+    match in_series {
+        true => rules.series(x, y, out),
+        false => rules.parallel(x, y, out),
+    }
+    Some(PyArray1::from_slice(a.py(), out))
+}
+
+/// Past this d the overhead no longer shows, and a call is long enough to release the GIL.
+const PLAIN_MAX_D: usize = 16;
+
+/// The checked state in a flat float64 array or a list of floats.
+fn plain_state<'a>(object: &Bound<'_, PyAny>, space: &'a mut [f64]) -> Option<&'a [f64]> {
+    let state = if let Ok(list) = object.cast_exact::<PyList>() {
+        let state = space.get_mut(..list.len())?;
+        for (entry, item) in state.iter_mut().zip(list) {
+            *entry = item.cast::<PyFloat>().ok()?.value();
+        }
+        state
+    } else {
+        let array = object.cast_exact::<PyArray1<f64>>().ok()?;
+        let state = space.get_mut(..array.len())?;
+        // SAFETY: the slice is only copied, at once and with the GIL held. Registering the borrow
+        // would take as long as the rule does.
+        state.copy_from_slice(unsafe { array.as_slice() }.ok()?);
+        state
+    };
+    (state.len() >= 2 && check(state)).then_some(state)
 }
 
 #[pyfunction]

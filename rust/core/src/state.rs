@@ -1,6 +1,6 @@
 //! Link states: Schmidt numbers that are checked, sum to 1 and descend.
 
-use crate::lanes::{Lanes, sum};
+use crate::lanes::{Lanes, Mask, sort_descending, sum};
 
 /// The most Schmidt numbers that a link may have.
 pub const MAX_D: usize = 256;
@@ -16,17 +16,49 @@ pub const fn floor(d: usize) -> f64 {
 }
 
 /// Rescales and sorts one state of any length but 0. False if the numbers are no state.
+#[inline]
 pub fn check(state: &mut [f64]) -> bool {
-    let valid = rescale(state, 0.0);
-    if valid && !state.is_sorted_by(|a, b| a >= b) {
-        state.sort_unstable_by(|a, b| b.total_cmp(a));
+    if is_ready(state, 0.0) {
+        return true;
     }
+    let valid = rescale(state, 0.0);
+    state.sort_unstable_by(|a, b| b.total_cmp(a));
     valid
+}
+
+/// As [`check`] in every lane, and flushes what is below the rules' floor.
+#[inline(always)]
+pub(crate) fn check_lanes<T: Lanes>(state: &mut [T]) -> bool {
+    let floor = floor(state.len());
+    if is_ready(state, floor).all() {
+        return true;
+    }
+    let valid = rescale(state, floor).all();
+    sort_descending(state);
+    valid
+}
+
+/// The lanes that checking would leave as they are, which is quicker to find than to check.
+#[inline(always)]
+fn is_ready<T: Lanes>(state: &[T], floor: f64) -> T::Mask {
+    let last = state[state.len() - 1];
+    let mut ready = last.splat(floor).below(last) & is_one(sum(state), state.len());
+    for pair in state.windows(2) {
+        ready = ready & pair[1].at_most(pair[0]);
+    }
+    ready
+}
+
+/// A sum that is 1 but for rounding is left alone, so that checking twice changes no bit.
+#[inline(always)]
+fn is_one<T: Lanes>(total: T, length: usize) -> T::Mask {
+    let rounding = total.splat((length + 2) as f64 * f64::EPSILON);
+    (total - 1.0).abs().at_most(rounding)
 }
 
 /// Zeroes entries up to `floor` and makes the sum 1. Returns the lanes that held a state.
 #[inline(always)]
-pub(crate) fn rescale<T: Lanes>(state: &mut [T], floor: f64) -> T::Mask {
+fn rescale<T: Lanes>(state: &mut [T], floor: f64) -> T::Mask {
     let one = state[0].splat(1.0);
     let least = one.splat(-NEGATIVE_TOLERANCE);
     let mut valid = least.below(one);
@@ -34,11 +66,10 @@ pub(crate) fn rescale<T: Lanes>(state: &mut [T], floor: f64) -> T::Mask {
         valid = valid & least.below(*entry);
         *entry = entry.flush(floor);
     }
-    let lack = one - sum(state);
-    // A sum that is 1 but for rounding is left alone, so that a second pass changes no bit.
-    let rounding = one.splat((state.len() + 2) as f64 * f64::EPSILON);
+    let total = sum(state);
+    let lack = one - total;
     // 1 / (1 - lack), to within lack³.
-    let factor = T::select(rounding.below(lack.abs()), lack * lack + lack + 1.0, one);
+    let factor = T::select(is_one(total, state.len()), one, lack * lack + lack + 1.0);
     for entry in state.iter_mut() {
         *entry = *entry * factor;
     }

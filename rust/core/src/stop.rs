@@ -5,4 +5,5 @@
 pub struct Stopped;
 
 /// Polled every few milliseconds of work. A poll costs about as much as reading the clock.
+/// Once it has said to stop, it always does.
 pub type Stop<'a> = &'a dyn Fn() -> Result<(), Stopped>;

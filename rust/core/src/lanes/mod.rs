@@ -5,8 +5,10 @@
 //! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`dispatch`].
 
 mod complex;
+mod shuffle;
 mod single;
 mod sort;
+mod transpose;
 mod vector;
 mod width;
 
@@ -14,6 +16,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
 pub(crate) use complex::Complex;
 pub(crate) use sort::{sink, sort_descending};
+pub(crate) use transpose::{from_rows, prefetch, to_rows};
 pub(crate) use width::{Kernel, dispatch};
 pub use width::{set_width, widths};
 
@@ -45,6 +48,13 @@ pub trait Lanes:
     fn splat(self, value: f64) -> Self;
     fn lanes(&self) -> &[f64];
     fn lanes_mut(&mut self) -> &mut [f64];
+    /// The first and the second number of `pair(lane)`, in each lane.
+    fn split_pairs(self, pair: impl Fn(usize) -> [f64; 2]) -> [Self; 2];
+    /// Calls `put(lane, pair)` with each lane of `self` and `second`.
+    fn join_pairs(self, second: Self, put: impl FnMut(usize, [f64; 2]));
+    /// Runs an `#[inline(always)]` closure as a function of its own, with the instructions that
+    /// these lanes need, so that a large kernel is compiled once and not into every caller.
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R;
 
     /// `self + a * b`, rounded once.
     fn add_product(self, a: Self, b: Self) -> Self;

@@ -1,5 +1,6 @@
 //! One lane: a plain `f64`.
 
+use super::width::arch;
 use super::{Lanes, Mask};
 
 impl Mask for bool {
@@ -26,6 +27,22 @@ impl Lanes for f64 {
     #[inline(always)]
     fn lanes_mut(&mut self) -> &mut [f64] {
         std::slice::from_mut(self)
+    }
+
+    #[inline(always)]
+    fn split_pairs(self, pair: impl Fn(usize) -> [f64; 2]) -> [f64; 2] {
+        pair(0)
+    }
+
+    #[inline(always)]
+    fn join_pairs(self, second: f64, mut put: impl FnMut(usize, [f64; 2])) {
+        put(0, [self, second]);
+    }
+
+    #[inline(never)]
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
+        // One lane needs no vectors, but it does need the fused multiply-add that comes with them.
+        arch().dispatch(work)
     }
 
     #[inline(always)]

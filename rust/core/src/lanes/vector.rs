@@ -4,6 +4,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
 use pulp::Simd;
 
+use super::shuffle::{concatenate, exchange, pairs_mut};
 use super::{Lanes, Mask};
 
 #[derive(Clone, Copy)]
@@ -93,6 +94,35 @@ impl<S: Simd> Lanes for Vector<S> {
     #[inline(always)]
     fn lanes_mut(&mut self) -> &mut [f64] {
         bytemuck::cast_slice_mut(&mut self.1)
+    }
+
+    #[inline(always)]
+    fn split_pairs(self, pair: impl Fn(usize) -> [f64; 2]) -> [Self; 2] {
+        let (simd, [mut first, mut second]) = (self.0, [self; 2]);
+        for half in 0..2 {
+            let base = half * S::F64_LANES;
+            let even = concatenate(simd, |index| pair(base + 2 * index));
+            let odd = concatenate(simd, |index| pair(base + 2 * index + 1));
+            [first.1[half], second.1[half]] = exchange(simd, even, odd);
+        }
+        [first, second]
+    }
+
+    #[inline(always)]
+    fn join_pairs(self, second: Self, mut put: impl FnMut(usize, [f64; 2])) {
+        for half in 0..2 {
+            let [mut even, mut odd] = exchange(self.0, self.1[half], second.1[half]);
+            for index in 0..S::F64_LANES / 2 {
+                let lane = half * S::F64_LANES + 2 * index;
+                put(lane, pairs_mut::<S>(&mut even)[index]);
+                put(lane + 1, pairs_mut::<S>(&mut odd)[index]);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.vectorize(work)
     }
 
     #[inline(always)]

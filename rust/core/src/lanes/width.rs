@@ -65,6 +65,9 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
         }
     }
 
-    let index = CHOSEN.load(Ordering::Relaxed).min(AVAILABLE.len() - 1);
-    AVAILABLE[index].1.dispatch(Adapter(kernel))
+    arch().dispatch(Adapter(kernel))
+}
+
+pub(super) fn arch() -> Arch {
+    AVAILABLE[CHOSEN.load(Ordering::Relaxed).min(AVAILABLE.len() - 1)].1
 }

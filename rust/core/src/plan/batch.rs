@@ -66,12 +66,20 @@ pub enum Links<'a> {
 }
 
 impl Links<'_> {
-    /// Which array holds a link, that array, and where in each row the link starts.
+    /// Which array holds a link, and where in each of its rows the link starts.
     #[inline(always)]
-    pub(super) fn locate(&self, link: usize) -> (usize, &Batch<'_>, usize) {
+    pub(super) fn locate(&self, link: usize) -> (usize, usize) {
         match self {
-            Self::Stacked { batch, stride } => (0, batch, link * stride),
-            Self::Separate(batches) => (link, &batches[link], 0),
+            Self::Stacked { stride, .. } => (0, link * stride),
+            Self::Separate(_) => (link, 0),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn array(&self, index: usize) -> &Batch<'_> {
+        match self {
+            Self::Stacked { batch, .. } => batch,
+            Self::Separate(batches) => &batches[index],
         }
     }
 }

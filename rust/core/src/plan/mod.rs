@@ -3,6 +3,7 @@
 mod batch;
 mod evaluate;
 mod program;
+mod tile;
 mod trace;
 
 pub use batch::{Batch, Links};

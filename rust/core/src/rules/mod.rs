@@ -8,7 +8,7 @@ pub use parallel::{concentrate, parallel};
 pub use series::qubit::series as qubit_series;
 pub(crate) use series::{LANES_MAX_D, Series};
 
-use crate::lanes::{Kernel, Lanes, dispatch};
+use crate::lanes::Lanes;
 use crate::state::floor;
 
 /// The rules for one pair of checked, sorted states at a time, with the evaluator's exact bits.
@@ -28,21 +28,8 @@ impl Rules {
 
     /// S(x, y).
     pub fn series(&mut self, x: &[f64], y: &[f64], out: &mut [f64]) {
-        struct OnePair<'a>(&'a mut Series<f64>, &'a [f64], &'a [f64], &'a mut [f64]);
-
-        impl Kernel for OnePair<'_> {
-            type Output = ();
-
-            #[inline(always)]
-            fn run<T: Lanes>(self, _: T) {
-                let Self(series, x, y, out) = self;
-                series.apply(out.len(), x, y, out);
-            }
-        }
-
         let (x, y) = flushed(&mut self.inputs, x, y);
-        // One lane needs no vectors, but it does need the fused multiply-add that comes with them.
-        dispatch(OnePair(&mut self.series, x, y, out));
+        self.series.apply(out.len(), x, y, out, &|| Ok(()));
     }
 
     /// P(x ⊗ y).

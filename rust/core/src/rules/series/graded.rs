@@ -5,6 +5,7 @@
 
 use super::fourier::{next_turn, roots_of_unity};
 use super::householder::reflect;
+use crate::Stop;
 use crate::lanes::{Complex, Lanes, Mask};
 
 /// Stands in for zeros. What it adds to the result is below the floor, and is flushed again.
@@ -14,9 +15,9 @@ const LIFT: f64 = f64::from_bits((1023 + 232) << 52);
 /// Convergence is quadratic, and takes about ten sweeps at d = 256.
 const MAX_SWEEPS: usize = 40;
 
-/// Writes S(x, y), unsorted.
+/// Writes S(x, y), unsorted. If `stop` says so it ends early, with numbers that are not to be used.
 #[inline(always)]
-pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T], matrix: &mut [Complex<T>]) {
+pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T], matrix: &mut [Complex<T>], stop: Stop) {
     let d = out.len();
     let matrix = &mut matrix[..d * d];
     let roots = roots_of_unity(d);
@@ -33,7 +34,7 @@ pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T], matrix: &mut [Complex<T
         }
     }
     triangulate(matrix, d);
-    orthogonalize(matrix, out);
+    orthogonalize(matrix, out, stop);
     for value in out {
         *value = *value * (1.0 / (LIFT * LIFT));
     }
@@ -67,7 +68,7 @@ fn triangulate<T: Lanes>(matrix: &mut [Complex<T>], d: usize) {
 
 /// Rotates pairs of rows until all are orthogonal, and leaves their squared norms in `norms`.
 #[inline(always)]
-fn orthogonalize<T: Lanes>(matrix: &mut [Complex<T>], norms: &mut [T]) {
+fn orthogonalize<T: Lanes>(matrix: &mut [Complex<T>], norms: &mut [T], stop: Stop) {
     let d = norms.len();
     for (norm, row) in norms.iter_mut().zip(matrix.chunks_exact(d)) {
         *norm = norm.splat(0.0);
@@ -86,7 +87,8 @@ fn orthogonalize<T: Lanes>(matrix: &mut [Complex<T>], norms: &mut [T]) {
                 }
             }
         }
-        if !rotated {
+        // Only a large matrix takes long enough to be worth interrupting.
+        if !rotated || (d > 32 && stop().is_err()) {
             break;
         }
     }

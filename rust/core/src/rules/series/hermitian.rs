@@ -1,33 +1,38 @@
-//! S by nalgebra's Hermitian eigensolver, one row at a time, and when an eigensolve will do.
+//! S by a Hermitian eigensolve of one large matrix at a time, and when an eigensolve will do.
 
-use nalgebra::{DMatrix, SymmetricEigen};
+use nalgebra::{DMatrix, SymmetricTridiagonal};
 
 use super::fourier::gram_matrix;
+use super::ql;
 use crate::lanes::{Complex, Lanes, sort_descending};
 
 /// Writes S(x, y), and returns the lanes in which it is accurate.
+///
+/// This is nalgebra's eigensolver up to its last stage. There it either builds eigenvectors, at
+/// several times the cost, or iterates with no cap; `ql` does neither.
 pub fn series<T: Lanes>(
     x: &[T],
     y: &[T],
     out: &mut [T],
     matrix: &mut [Complex<T>],
-    scratch: &mut [T],
+    couplings: &mut [T],
 ) -> T::Mask {
     let d = out.len();
-    gram_matrix(x, y, matrix, scratch);
+    gram_matrix(x, y, matrix, couplings);
     for lane in 0..T::WIDTH {
-        // The solver reads the lower triangle alone.
-        let gram = DMatrix::from_fn(d, d, |row, column| {
-            let entry = &matrix[column * d + row];
+        // Only the lower triangle is filled, and only it is read.
+        let reduced = SymmetricTridiagonal::new(DMatrix::from_fn(d, d, |row, column| {
+            let entry = &matrix[column.min(row) * d + row];
             nalgebra::Complex::new(entry.re.lanes()[lane], entry.im.lanes()[lane])
-        });
-        let solved = SymmetricEigen::try_new(gram, f64::EPSILON, 30 * d);
-        for (k, value) in out.iter_mut().enumerate() {
-            // Zeros fail the test in `refine`, so a row that did not converge is done again.
-            value.lanes_mut()[lane] = solved.as_ref().map_or(0.0, |found| found.eigenvalues[k]);
+        }));
+        for (value, &entry) in out.iter_mut().zip(&reduced.diagonal()) {
+            value.lanes_mut()[lane] = entry;
+        }
+        for (coupling, &entry) in couplings.iter_mut().zip(&reduced.off_diagonal()) {
+            coupling.lanes_mut()[lane] = entry * entry;
         }
     }
-    refine(x, y, out)
+    ql::eigenvalues(out, couplings) & refine(x, y, out)
 }
 
 /// Sorts the eigenvalues, improves the smallest, and returns the lanes in which all are accurate.

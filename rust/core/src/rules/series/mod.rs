@@ -12,6 +12,7 @@ pub mod qubit;
 mod qutrit;
 mod tridiagonal;
 
+use crate::Stop;
 use crate::lanes::{Complex, Lanes, Mask, sort_descending};
 use crate::state::{floor, is_maximal, renormalize};
 
@@ -41,26 +42,45 @@ impl<T: Lanes> Series<T> {
     }
 
     /// S of each run of `d` values in `x` and `y`, which are sorted and flushed states.
+    /// If `stop` says so, `out` is left unfinished.
     #[inline(always)]
-    pub fn apply(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) {
-        let pairs = x.chunks_exact(d).zip(y.chunks_exact(d));
-        for (index, ((x, y), out)) in pairs.zip(out.chunks_exact_mut(d)).enumerate() {
-            if d == 2 {
-                [out[0], out[1]] = qubit::series([x[0], x[1]], [y[0], y[1]]);
-                continue;
+    pub fn apply(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T], stop: Stop) {
+        if d == 2 {
+            let pairs = x.as_chunks().0.iter().zip(y.as_chunks().0);
+            for ((&x, &y), out) in pairs.zip(out.as_chunks_mut().0) {
+                *out = qubit::series(x, y);
             }
+            return;
+        }
+        self.zero.outlined(
+            #[inline(always)]
+            || {
+                // A constant d unrolls the loops, which is worth a copy for the smallest.
+                match d {
+                    3 => self.try_fast(3, x, y, out),
+                    4 => self.try_fast(4, x, y, out),
+                    _ => self.try_fast(d, x, y, out),
+                }
+                if !self.rejected.is_empty() {
+                    self.redo_rejected(d, x, y, out, stop);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn try_fast(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) {
+        for start in (0..out.len()).step_by(d) {
+            let (x, y, out) = (&x[start..][..d], &y[start..][..d], &mut out[start..][..d]);
             let accurate = self.fast(d, x, y, out);
             if !accurate.all() {
                 let flags = T::select(accurate, self.zero, self.zero + 1.0);
                 for (lane, &flag) in flags.lanes().iter().enumerate() {
                     if flag != 0.0 {
-                        self.rejected.push((index * d, lane));
+                        self.rejected.push((start, lane));
                     }
                 }
             }
-        }
-        if d > 2 && !self.rejected.is_empty() {
-            self.redo_rejected(d, x, y, out);
         }
     }
 
@@ -76,7 +96,8 @@ impl<T: Lanes> Series<T> {
             } else {
                 self.reserve(d);
                 if d <= LANES_MAX_D {
-                    tridiagonal::series(x, y, out, &mut self.matrix, &mut self.reals)
+                    let matrix = &mut self.matrix[..d * (d + 1)];
+                    tridiagonal::series(x, y, out, matrix, &mut self.reals[..d])
                 } else {
                     hermitian::series(x, y, out, &mut self.matrix, &mut self.reals)
                 }
@@ -93,7 +114,7 @@ impl<T: Lanes> Series<T> {
     }
 
     #[inline(always)]
-    fn redo_rejected(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) {
+    fn redo_rejected(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T], stop: Stop) {
         self.reserve(d);
         self.packed.resize(3 * d, self.zero);
         let (packed_x, rest) = self.packed.split_at_mut(d);
@@ -106,7 +127,7 @@ impl<T: Lanes> Series<T> {
                     packed_y[k].lanes_mut()[place] = y[start + k].lanes()[lane];
                 }
             }
-            graded::series(packed_x, packed_y, result, &mut self.matrix);
+            graded::series(packed_x, packed_y, result, &mut self.matrix, stop);
             finish(result);
             for (place, &(start, lane)) in group.iter().enumerate() {
                 for k in 0..d {

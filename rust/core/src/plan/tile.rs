@@ -1,0 +1,103 @@
+//! A tile: consecutive rows of a batch, and their way into lanes and out again.
+
+use super::batch::Batch;
+use crate::lanes::{Lanes, from_rows, prefetch, to_rows};
+use crate::state::{check, check_lanes};
+
+#[derive(Clone, Copy)]
+pub(super) struct Tile {
+    pub first: usize,
+    pub count: usize,
+}
+
+/// Where one link of a tile's rows lies.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    batch: &'a Batch<'a>,
+    tile: Tile,
+    /// The start of the first row, and the distance between rows if that is constant.
+    start: usize,
+    stride: Option<usize>,
+    /// Memory that the next tile will read. Fetching it now hides the wait behind arithmetic.
+    ahead: usize,
+}
+
+impl Tile {
+    #[inline(always)]
+    pub fn of<'a>(self, batch: &'a Batch) -> Source<'a> {
+        let (start, stride) = (
+            batch.start(self.first),
+            batch.even_stride(self.first, self.count),
+        );
+        Source {
+            batch,
+            tile: self,
+            start,
+            stride,
+            ahead: start + self.count * stride.unwrap_or(0),
+        }
+    }
+}
+
+impl Source<'_> {
+    /// Fills `states` with the checked link at `offset` in each row. The error is where the first
+    /// numbers that are no state begin.
+    #[inline(always)]
+    pub fn load<T: Lanes>(
+        &mut self,
+        d: usize,
+        offset: usize,
+        states: &mut [T],
+    ) -> Result<(), usize> {
+        let Self { batch, tile, .. } = *self;
+        for (index, state) in states.chunks_exact_mut(d).enumerate() {
+            let row = index * T::WIDTH;
+            prefetch(batch.data, self.ahead, T::WIDTH * d);
+            self.ahead += T::WIDTH * d;
+            match self.stride.filter(|_| row + T::WIDTH <= tile.count) {
+                Some(stride) => {
+                    from_rows(
+                        state,
+                        &batch.data[self.start + offset + row * stride..],
+                        stride,
+                    );
+                }
+                None => self.load_one_by_one(row, offset, state),
+            }
+            if !check_lanes(state) {
+                return Err(self.first_bad_state(d, offset));
+            }
+        }
+        Ok(())
+    }
+
+    /// For rows that are unevenly spaced, or too few. Spare lanes repeat the last row.
+    fn load_one_by_one<T: Lanes>(self, row: usize, offset: usize, state: &mut [T]) {
+        for lane in 0..T::WIDTH {
+            let row = self.tile.first + (row + lane).min(self.tile.count - 1);
+            let numbers = &self.batch.data[self.batch.start(row) + offset..];
+            for (entry, &number) in state.iter_mut().zip(numbers) {
+                entry.lanes_mut()[lane] = number;
+            }
+        }
+    }
+
+    #[cold]
+    fn first_bad_state(self, d: usize, offset: usize) -> usize {
+        let rows = self.tile.first..self.tile.first + self.tile.count;
+        let mut starts = rows.map(|row| self.batch.start(row) + offset);
+        let bad = starts.find(|&start| !check(&mut self.batch.data[start..][..d].to_vec()));
+        bad.unwrap_or(self.start + offset)
+    }
+}
+
+/// Writes `count` rows of `d` numbers to the front of `out`, from the lanes of `states`.
+#[inline(always)]
+pub(super) fn store<T: Lanes>(d: usize, states: &[T], count: usize, out: &mut [f64]) {
+    let size = T::WIDTH * d;
+    for (index, state) in states.chunks_exact(d).enumerate() {
+        prefetch(out, count * d + index * size, size);
+        let start = index * size;
+        to_rows(state, &mut out[start..(start + size).min(count * d)]);
+    }
+}
