@@ -1,0 +1,59 @@
+# Every target sets up what it needs in .venv, given Python, Rust and make.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+PIP := python -m pip install --quiet
+INSTALL := $(PIP) --no-build-isolation --editable
+
+CORE := python/condet/_core.abi3.so
+RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test lint format bench check-install clean
+
+demo: $(CORE)
+	@python -m condet demo
+
+test: .venv/.test
+	cargo test --locked --package condet-core
+	OMP_NUM_THREADS=1 python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+
+lint: .venv/.lint
+	cargo fmt --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	python -m ruff format --check
+	python -m ruff check
+	python -m mypy
+	python -m mypy.stubtest condet._core
+
+format: .venv/.lint
+	cargo fmt
+	python -m ruff check --select I --fix --quiet
+	python -m ruff format
+
+# BENCH selects cases, as in: make bench BENCH="-k series"
+bench: .venv/.bench
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 python -m pytest benches --quiet --benchmark-quiet $(BENCH)
+
+check-install: .venv/.created
+	python tools/check_install.py $(SOURCES)
+
+clean:
+	rm -rf .venv target dist $(CORE)
+
+.venv/.created:
+	$(PYTHON) -m venv .venv
+	$(PIP) 'pip>=25.1' 'maturin>=1.16,<2'
+	@touch $@
+
+$(CORE): .venv/.created pyproject.toml $(RUST)
+	@echo "Building condet in release mode, which takes a few minutes the first time."
+	$(INSTALL) .
+	@touch $@
+
+.venv/.test: .venv/.created pyproject.toml | $(CORE)
+	$(INSTALL) '.[qiskit,plot,dask]' --group test
+	@touch $@
+
+.venv/.lint .venv/.bench: .venv/.%: .venv/.test
+	$(PIP) --group $*
+	@touch $@

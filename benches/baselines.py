@@ -1,0 +1,159 @@
+"""The fastest pure NumPy and Python that we can write for each job.
+
+They get every advantage: inputs come sorted and are not checked, nothing is renormalised, no CEP
+figure is made, and small Schmidt numbers may lose their digits.
+"""
+
+import functools
+
+import numpy as np
+
+
+def in_blocks(rule, rows):
+    """The rule, a cache-sized block at a time."""
+
+    def blocked(x, y):
+        out = np.empty_like(x)
+        for first in range(0, len(x), rows):
+            part = slice(first, first + rows)
+            rule(x[part].T, y[part].T, out[part].T)
+        return out
+
+    return blocked
+
+
+# Each rule below takes and fills arrays of shape (d, rows).
+
+
+def series_closed_form(x, y, out):
+    x_product, gap, y_gap = x[0] * x[1], x[0] - x[1], y[0] - y[1]
+    x_product *= 4
+    gap *= gap
+    y_gap *= y_gap
+    y_gap *= x_product
+    gap += y_gap
+    np.sqrt(gap, out=gap)
+    gap *= 0.5
+    gap += 0.5
+    out[0] = gap
+    x_product *= y[0]
+    x_product *= y[1]
+    np.divide(x_product, gap, out=out[1])
+
+
+@functools.cache
+def _circulant(d):
+    """Takes y to the flat matrix d V diag(y) V†, real and imaginary parts side by side."""
+    lag = np.subtract.outer(np.arange(d), np.arange(d)).ravel()
+    return np.exp(2j * np.pi / d * np.outer(np.arange(d), lag)).view(float)
+
+
+def series_eigvalsh(x, y, out):
+    d, root = len(x), np.sqrt(x.T)
+    gram = (y.T @ _circulant(d)).view(complex).reshape(-1, d, d)
+    gram *= root[:, :, None] * root[:, None, :]
+    out[::-1] = np.linalg.eigvalsh(gram).T
+
+
+def one_series(x, y):
+    d, root = len(x), np.sqrt(x)
+    gram = (y @ _circulant(d)).view(complex).reshape(d, d)
+    return np.linalg.eigvalsh(gram * (root[:, None] * root))[::-1]
+
+
+def parallel_closed_form(x, y, out):
+    small = x[0] * y[1]
+    small += x[1]
+    np.minimum(small, 0.5, out=out[1])
+    np.subtract(1.0, out[1], out=out[0])
+
+
+def _level(top, out):
+    """The paper's loop, given the d - 1 largest products."""
+    left = 1.0
+    for place, product in enumerate(top):
+        kept = np.maximum(product, left * (1 / (len(out) - place)))
+        out[place] = kept
+        left = left - kept
+    out[-1] = left
+
+
+def parallel_outer(x, y, out):
+    """The definition as it reads: every product, sorted."""
+    products = (x.T[:, :, None] * y.T[:, None, :]).reshape(x.shape[1], -1)
+    products.sort(axis=1)
+    _level(products.T[: -len(x) : -1], out)
+
+
+def _contenders(d):
+    return [(i, j) for i in range(d - 1) for j in range((d - 1) // (i + 1))]
+
+
+def parallel_sort(x, y, out):
+    """Only the products that can be among the largest, sorted."""
+    rows, columns = np.transpose(_contenders(len(x)))
+    products = np.ascontiguousarray((x[rows] * y[columns]).T)
+    products.sort(axis=1)
+    _level(products.T[: -len(x) : -1], out)
+
+
+def parallel_network(x, y, out):
+    """condet's own algorithm: a sorting network across the batch."""
+    d = len(x)
+    if d > 4:
+        x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
+    top = [x[0] * y[j] for j in range(d - 1)]
+    for i, j in _contenders(d)[d - 1 :]:
+        product = x[i] * y[j]
+        for place in range((i + 1) * (j + 1) - 1, d - 2):
+            smaller = np.minimum(top[place], product)
+            np.maximum(top[place], product, out=top[place])
+            product = smaller
+        np.maximum(top[-1], product, out=top[-1])
+    _level(top, out)
+
+
+def best_rules(d):
+    if d == 2:
+        return {"series": series_closed_form, "parallel": parallel_closed_form}
+    return {"series": series_eigvalsh, "parallel": parallel_network}
+
+
+def evaluate(steps, states, transpose):
+    """Runs (rule, inputs) steps over a batch, read in place or first transposed in tiles."""
+    rules, (n, n_links, d) = best_rules(states.shape[-1]), states.shape
+    links = states.transpose(1, 2, 0)
+    if transpose:
+        links = np.empty((n_links, d, n))
+        for first in range(0, n, 64):
+            links[..., first : first + 64] = states[first : first + 64].transpose(1, 2, 0)
+    values = dict(enumerate(links))
+    for index, (rule, (a, b)) in enumerate(steps, n_links):
+        out = values[index] = np.empty((d, n))
+        rules[rule](values.pop(a), values.pop(b), out)
+    return out.T
+
+
+def reduce_with_dicts(u, v, states, source, target):
+    """The small Schmidt number of a series-parallel qubit network with no dead ends."""
+    around = {}
+
+    def join(a, b, small):
+        links = around.setdefault(a, {})
+        if b in links:
+            small = min(0.5, small + links[b] * (1 - small))
+        links[b] = around.setdefault(b, {})[a] = small
+
+    for a, b, small in zip(u.tolist(), v.tolist(), states[:, 1].tolist(), strict=True):
+        join(a, b, small)
+    waiting = [node for node, links in around.items() if len(links) == 2]
+    while waiting:
+        node = waiting.pop()
+        if node in (source, target) or len(around.get(node, ())) != 2:
+            continue
+        (a, p), (b, q) = around.pop(node).items()
+        del around[a][node], around[b][node]
+        c2 = 16 * p * (1 - p) * q * (1 - q)
+        join(a, b, c2 / (2 + 2 * max(1 - c2, 0.0) ** 0.5))
+        waiting += (a, b)
+    return around[source][target]

@@ -1,0 +1,72 @@
+"""S and P on random pairs, through the public functions, one thread on each side."""
+
+import baselines
+import numpy as np
+import pytest
+from workloads import random_states
+
+import condet
+
+PAIRS = 65_536
+SERIES_TARGETS = {2: 2, 3: 60, 4: 15, 8: 5, 16: 1.5}
+PARALLEL_TARGETS = {2: 2, 3: 15, 4: 15, 8: 10, 16: 5}
+OTHER_D = [5, 6, 7, 12, 17, 24, 32, 48, 64]
+
+
+def contenders(rule, d):
+    """Each baseline, and the block of rows at which it is fastest."""
+    if d == 2:
+        return {"closed form": (baselines.best_rules(2)[rule], 8192)}
+    if rule == "series":
+        return {"eigvalsh": (baselines.series_eigvalsh, 32_768 // d**2)}
+    return {
+        "all products": (baselines.parallel_outer, max(256, 32_768 // d**2)),
+        "pruned sort": (baselines.parallel_sort, max(256, 16_384 // d)),
+        "sorting network": (baselines.parallel_network, 4096),
+    }
+
+
+def cases(rule):
+    dimensions = [*SERIES_TARGETS, *OTHER_D]
+    return [(rule, d, side) for d in dimensions for side in ["condet", *contenders(rule, d)]]
+
+
+@pytest.mark.parametrize(("rule", "d", "side"), cases("series") + cases("parallel"))
+def test_pairs(race, rule, d, side):
+    n = PAIRS if d in SERIES_TARGETS else 4096 if d < 20 or rule == "parallel" else 512
+    x, y = random_states((2, n), d)
+    ours = getattr(condet, rule)
+    if side == "condet":
+        function = lambda x, y: ours(x, y, threads=1)  # noqa: E731
+    else:
+        function = baselines.in_blocks(*contenders(rule, d)[side])
+    target = (SERIES_TARGETS if rule == "series" else PARALLEL_TARGETS).get(d, 1)
+    rounds = 200 if d == 2 else 40 if rule == "parallel" and d <= 8 else 5
+    result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)
+    np.testing.assert_allclose(result, ours(x, y), atol=1e-13)
+
+
+@pytest.mark.parametrize("side", ["condet", "eigvalsh"])
+@pytest.mark.parametrize("d", [3, 4, 8, 16, 32, 64])
+def test_one_call(benchmark, d, side):
+    x, y = random_states((2,), d)
+    benchmark.group = f"series, d = {d}, one call"
+    benchmark.extra_info.update(side=side, target=5 if d == 3 else 1)
+    function = condet.series if side == "condet" else baselines.one_series
+    result = benchmark.pedantic(function, (x, y), rounds=50, iterations=2048 // d)
+    np.testing.assert_allclose(result, condet.series(x, y), atol=1e-13)
+
+
+@pytest.mark.parametrize(("side", "threads"), [("condet", 2), ("one thread", 1)])
+def test_two_threads(race, side, threads):
+    x, y = random_states((2, 16 * PAIRS), 4)
+    race("series, d = 4, two threads", side, lambda: condet.series(x, y, threads=threads), 1.7, 15)
+
+
+@pytest.mark.parametrize("side", ["condet", "ordinary input"])
+@pytest.mark.parametrize("d", [2, 3, 4, 8])
+def test_below_the_floor(race, d, side):
+    """Numbers that would go subnormal, beside others that take the same method."""
+    ratio = 1e-160 if side == "condet" else 1e-7
+    x, y = condet.normalize(random_states((2, 16_384), d) * ratio ** np.arange(d))
+    race(f"series, d = {d}, below the floor", side, lambda: condet.series(x, y, threads=1), None, 20)
