@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import condet
+from condet._io import rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
@@ -64,6 +65,22 @@ def test_a_damaged_file_gives_a_sound_network_or_a_condet_error(read, name):
     assert messages
     assert all(np.allclose(net.states.sum(axis=1), 1) for net in networks)
     assert [text for text in messages if name not in text or not text.isprintable()] == []
+
+
+@pytest.mark.parametrize("name", ["v1.csv", "v1.tsv", "european.csv", "bare.txt"])
+def test_the_quick_split_of_plain_rows_agrees_with_the_csv_parser(read, monkeypatch, name):
+    def outcome(data):
+        try:
+            net = read(data, name, state=[1, 0])
+        except condet.CondetError as error:
+            return str(error)
+        return net.nodes, net.links, repr(net._link_data)
+
+    rng = random.Random(name)
+    damaged = [mutate(rng, SAMPLES[name]) for _ in range(ROUNDS // 3)]
+    quick = [outcome(data) for data in damaged]
+    monkeypatch.setattr(rows, "_plain_rows", lambda layout: re.compile("(?!)"))
+    assert [outcome(data) for data in damaged] == quick
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "gml", "graphml", "json"])

@@ -69,6 +69,7 @@ SAVED = {
     "extra columns": each_line(lambda line: f'note,{line},"a, b",'),
     "reversed columns": each_line(lambda line: ",".join(line.split(",")[::-1])),
     "joined files": CLEAN.replace("Bern,Genève", HEADER + "Bern,Genève"),
+    "joined files from pandas": "".join(f",{row}\n" for row in [HEADER, *CLEAN.split()]),
     "code fence": f"```csv\n{CLEAN}```\n",
 }
 

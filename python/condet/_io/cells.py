@@ -5,12 +5,13 @@ import re
 import unicodedata
 from decimal import Decimal
 
-_PADDING = re.compile(r"^[\s\0\u200b\ufeff]++|(?<![\s\0\u200b\ufeff])[\s\0\u200b\ufeff]++\Z")
+# Every kind of space, then NUL, the zero-width space and a stray byte-order mark.
+_PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\u200b\ufeff"
 # Cells that open a formula or a comment, and those that a spreadsheet makes a number or a date.
 _NOT_INERT = re.compile(r"[=+\-@#%]|//|[.\d][\d.,:/%eE+\- ]*\Z")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
+_DECIMAL = re.compile(r"[+-]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
 _FRACTION = re.compile(r"([0-9]{1,15}) ?/ ?([1-9][0-9]{0,14})")
 _EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE.,])")
@@ -18,8 +19,6 @@ _EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE.,])")
 
 def read_name(cell: str) -> str:
     """The text in `cell`: exact if it stands between apostrophes, and otherwise tidied."""
-    if cell.isalnum() and cell.isascii():
-        return cell
     text = trim(cell)
     return text[1:-1] if is_guarded(text) else unicodedata.normalize("NFC", text)
 
@@ -32,7 +31,7 @@ def write_name(name: str) -> str:
 
 def trim(cell: str) -> str:
     """`cell` without the spaces and invisible padding around it."""
-    return _PADDING.sub("", cell)
+    return cell.strip(_PADDING)
 
 
 def is_guarded(text: str) -> bool:
@@ -84,5 +83,5 @@ def doubtful_mark(cell: str) -> str | None:
 
 def decimal_mark(cell: str) -> str | None:
     """The mark that `cell` shows to be the decimal one, if it shows any."""
-    match = re.search(r"([.,])[0-9]+[^.,]*\Z", cell)
+    match = re.search(r"([.,])[0-9][^.,]*+\Z", cell)
     return match[1] if match and not doubtful_mark(cell) and cell.count(match[1]) == 1 else None

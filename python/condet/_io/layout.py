@@ -47,9 +47,9 @@ class Layout:
     header_line: int
 
 
-def lines_of(source: Source) -> Iterator[str]:
-    """The lines of the text, each with its line end."""
-    return (match[0] for match in _LINE.finditer(source.text))
+def lines_of(source: Source, offset: int = 0) -> Iterator[str]:
+    """The lines of the text from `offset` on, each with its line end."""
+    return (match[0] for match in _LINE.finditer(source.text, offset))
 
 
 def with_plain_spaces(line: str) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 from condet._io import edge_dicts
 from condet._io.cells import decimal_mark, doubtful_mark, read_name, read_number, read_value, trim
 from condet._io.layout import Layout, find_layout
-from condet._io.rows import Rows, check_comments, check_titles, read_rows
+from condet._io.rows import Rows, read_rows
+from condet._io.skipped import check_comments, check_titles
 from condet._io.source import Source
 from condet._records import Attributes, Records, is_weight, meaning, show
 from condet._warn import warn
@@ -71,7 +72,7 @@ def _declared_nodes(source: Source, layout: Layout, rows: Rows) -> dict[str, Att
         attributes = {
             key: read_value(cell)
             for column, (key, cell) in enumerate(zip(layout.keys, cells, strict=True))
-            if column not in layout.ends and trim(cell)
+            if cell and column not in layout.ends
         }
         if any(map(meaning, attributes)):
             raise source.error(line, f"the link from {show(name)} has no target. Fill that in.")
