@@ -3,6 +3,7 @@
 import os
 import signal
 
+import dask.config
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -11,14 +12,20 @@ from numpy.testing import assert_array_equal
 import condet
 from condet.distributions import haar, uniform_concurrence
 
+PATIENCE = 300
+TIMEOUTS = ("connect", "tcp")
+
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     with (
+        # On a busy machine a worker may take long to start or to answer, and that is no failure.
+        dask.config.set({f"distributed.comm.timeouts.{kind}": PATIENCE for kind in TIMEOUTS}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
             processes=True,
+            memory_limit=0,
             host="127.0.0.1",
             dashboard_address=None,
             # Even with no dashboard the scheduler serves a health page, by default on a fixed port.
@@ -62,11 +69,11 @@ def test_a_worker_killed_in_mid_scan_changes_nothing(client, plan, tmp_path):
             signal.raise_signal(signal.SIGKILL)
         return draw(rng, shape)
 
-    client.wait_for_workers(2, timeout=120)
+    client.wait_for_workers(2, timeout=PATIENCE)
     before = set(client.run(os.getpid).values())
     result = plan.sample(fatal_once, 60_000, seed=3, executor=client.get_executor())
     assert_same_sample(result, plan.sample(draw, 60_000, seed=3))
-    client.wait_for_workers(2, timeout=120)
+    client.wait_for_workers(2, timeout=PATIENCE)
     assert len(before - set(client.run(os.getpid).values())) == 1
 
 
@@ -87,8 +94,8 @@ def test_a_client_is_not_mistaken_for_its_executor(client, plan):
 
 def test_all_pairs_is_the_same_as_on_this_machine(client):
     rng = np.random.default_rng(4)
-    ring = np.arange(24)
-    u, v = np.r_[ring, rng.integers(12, size=6)], np.r_[(ring + 1) % 24, rng.integers(12, size=6)]
+    # A path with two crossing shortcuts: the pairs that span both meet a bridge, and few others.
+    u, v = np.r_[0:23, 4, 6], np.r_[1:24, 8, 10]
     network = condet.Network.from_arrays(u, v, uniform_concurrence(0.6, 0.95)(rng, len(u)))
     expected = network.all_pairs()
     assert 0 < expected["series_parallel"].sum() < 24 * 23 // 2

@@ -5,15 +5,18 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import condet
+from condet._spectra import bidiagonal_spectrum
 from condet.distributions import dirichlet, haar, uniform_concurrence
 
 N = 20_000
 EACH = [
     (haar(2), 2),
     (haar(3), 3),
+    (haar(4), 4),
     (haar(7), 7),
     (dirichlet(2, 1e-3), 2),
     (dirichlet(3, [1, 2, 3]), 3),
+    (dirichlet(4, [1e-300, 0.1, 5, 1e300]), 4),
     (dirichlet(9, 1e300), 9),
     (uniform_concurrence(0, 1), 2),
 ]
@@ -28,9 +31,7 @@ def assert_same_law(a, b):
     """Kolmogorov and Smirnov's two-sample test, at a false alarm rate of 1e-5."""
     a, b = np.sort(a), np.sort(b)
     points = np.concatenate([a, b])
-    gap = np.searchsorted(a, points, "right") / len(a) - np.searchsorted(b, points, "right") / len(
-        b
-    )
+    gap = np.subtract(*(np.searchsorted(x, points, "right") / len(x) for x in (a, b)))
     assert np.abs(gap).max() < np.sqrt(np.log(2 / 1e-5) / 2 * (1 / len(a) + 1 / len(b)))
 
 
@@ -81,11 +82,22 @@ def test_haar_has_the_known_means(rng, d, n):
     assert_mean(-(states * np.log(states)).sum(axis=-1), pages_entropy)
 
 
-@pytest.mark.parametrize("alpha", [0.3, 1, 20, [0.5, 2, 8]])
-def test_dirichlet_has_the_law_of_rescaled_gamma_variates(rng, alpha):
-    drawn = dirichlet(3, alpha)(rng, (N,))
-    weights = np.sort(rng.gamma(alpha, size=(N, 3)))[:, ::-1]
-    for place in range(3):
+@pytest.mark.parametrize("d", [3, 4, 5])
+def test_the_spectrum_of_a_bidiagonal_matrix_is_its_squared_singular_values(rng, d):
+    entries = rng.dirichlet(np.r_[d:0:-1, d - 1 : 0 : -1], N)
+    matrices, i = np.zeros((N, d, d)), np.arange(d)
+    matrices[:, i, i], matrices[:, i[:-1], i[1:]] = np.sqrt(entries[:, :d]), np.sqrt(entries[:, d:])
+    found = np.transpose(bidiagonal_spectrum(entries.T[:d], entries.T[d:]))
+    assert_allclose(found, np.linalg.svd(matrices, compute_uv=False) ** 2, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("d", "alpha"), [(2, 0.3), (3, 1), (3, 20), (3, [0.5, 2, 8]), (4, [4, 3, 2, 1]), (6, 2)]
+)
+def test_dirichlet_has_the_law_of_rescaled_gamma_variates(rng, d, alpha):
+    drawn = dirichlet(d, alpha)(rng, (N,))
+    weights = np.sort(rng.gamma(alpha, size=(N, d)))[:, ::-1]
+    for place in range(d):
         assert_same_law(drawn[:, place], weights[:, place] / weights.sum(axis=-1))
 
 
@@ -95,8 +107,11 @@ def test_uniform_concurrence_is_uniform_in_concurrence(rng, low, high):
     assert_same_law(2 * np.sqrt(states.prod(axis=-1)), np.linspace(low, high, N))
 
 
-def test_equal_ends_give_one_state(rng):
-    assert_allclose(uniform_concurrence(0.6, 0.6)(rng, (3,)), [[0.9, 0.1]] * 3, rtol=1e-15)
+@pytest.mark.parametrize(
+    ("c", "state"), [(0, [1, 0]), (2e-10, [1, 1e-20]), (0.6, [0.9, 0.1]), (1, [0.5, 0.5])]
+)
+def test_equal_ends_give_one_state(rng, c, state):
+    assert_allclose(uniform_concurrence(c, c)(rng, (3,)), [state] * 3, rtol=1e-15)
 
 
 @pytest.mark.parametrize("alpha", [0, -1, np.nan, np.inf, 1j, "1", None, [1, 2], [1, [2, 3], 4]])

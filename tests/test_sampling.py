@@ -83,6 +83,7 @@ def test_a_seed_fixes_every_bit_with_any_threads_or_executor(plan, processes, di
         for options in (
             {},
             {"threads": 3},
+            {"threads": 10**30},
             {"executor": pool},
             {"executor": processes},
             {"executor": processes, "threads": 2},

@@ -7,6 +7,7 @@ of its own. So the result cannot depend on which thread or worker takes which ch
 import contextlib
 import functools
 import inspect
+import os
 from collections.abc import Generator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -88,7 +89,8 @@ class _Scan:
     entropy: list[int]
 
     def chunk(self, draws: range, d: int | None = None) -> Outcome:
-        rng = np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(draws.start,)))
+        seed = np.random.SeedSequence(self.entropy, spawn_key=(draws.start,))
+        rng = np.random.Generator(np.random.SFC64(seed))  # The fastest of NumPy's generators
         shape = (len(draws), self.plan._n_links)
         states = self.distribution(rng, shape)
         _check_shape(states, shape, d)
@@ -105,6 +107,8 @@ class _Scan:
         self, draws: range, size: int, d: int, threads: int
     ) -> Generator[Outcome, None, None]:
         # NumPy's generators and condet's kernels both release the GIL, so Python's threads serve.
+        # Each holds a chunk, so far more threads than cores would only cost memory.
+        threads = min(threads, 4 * (os.cpu_count() or 1))
         pool = ThreadPoolExecutor(threads, "condet") if threads > 1 and len(draws) > size else None
         finished = False
         try:

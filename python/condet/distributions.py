@@ -4,23 +4,28 @@ A distribution is any function `f(rng, shape)` that draws states of shape `shape
 NumPy generator `rng`. Those made here give descending Schmidt numbers, and can be pickled.
 """
 
-from collections.abc import Callable
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray
+from condet._arrays import FloatArray, new_result
 from condet._errors import CondetError
 from condet._limits import check_dimension
-from condet._states import qubit
+from condet._spectra import bidiagonal_spectrum
 
 __all__ = ["dirichlet", "haar", "uniform_concurrence"]
 
 Distribution = Callable[[np.random.Generator, Any], ArrayLike]
 _Shape = int | tuple[int, ...]
 _Sampler = Callable[[np.random.Generator, _Shape], FloatArray]
+
+# States times d² in a block. Its temporary arrays stay in cache, and are reused without page faults.
+_BLOCK = 2**16
 
 
 def haar(d: int) -> _Sampler:
@@ -83,80 +88,94 @@ def uniform_concurrence(low: float, high: float) -> _Sampler:
     return _UniformConcurrence(*ends.tolist())
 
 
+class _Blockwise(ABC):
+    """A distribution that draws a block of states at a time."""
+
+    d: int
+
+    def __call__(self, rng: np.random.Generator, shape: _Shape) -> FloatArray:
+        states = new_result((*np.atleast_1d(shape).tolist(), self.d))
+        rows, size = states.reshape(-1, self.d), max(_BLOCK // self.d**2, 1)
+        for start in range(0, len(rows), size):
+            self._fill(rng, rows[start : start + size])
+        return states
+
+    @abstractmethod
+    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
+        """Draw a state into each row of `out`."""
+
+
 @dataclass(frozen=True, repr=False)
-class _Haar:
+class _Haar(_Blockwise):
     d: int
 
     def __repr__(self) -> str:
         return f"haar({self.d})"
 
-    def __call__(self, rng: np.random.Generator, shape: _Shape) -> FloatArray:
-        d, axes = self.d, _axes(shape)
-        n = int(np.prod(axes))
+    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
+        n, d = out.shape
         if d == 2:
-            # λ₁ − λ₂ has the density 3z², so it is the cube root of a uniform number.
-            smaller = 0.5 - 0.5 * np.cbrt(rng.random(n))
-            return np.stack([1 - smaller, smaller], axis=-1).reshape(*axes, d)
+            # λ₁ − λ₂ has the density 3z², as the largest of three uniform numbers does.
+            _fill_qubits(out, 0.5 - 0.5 * rng.random((3, n)).max(axis=0))
+            return
         # Householder reflections take a complex Gaussian matrix to a real bidiagonal one with the
         # same singular values. Its squared entries are independent gamma variates, 2d − 1 in all.
-        diagonal = np.array([rng.standard_gamma(k, n) for k in range(d, 0, -1)])
-        beside = np.array([rng.standard_gamma(k, n) for k in range(d - 1, 0, -1)])
-        trace = diagonal.sum(axis=0) + beside.sum(axis=0)
-        spectrum = _qutrit_spectrum if d == 3 else _bidiagonal_spectrum
-        return spectrum(diagonal / trace, beside / trace).reshape(*axes, d)
-
-
-def _bidiagonal_spectrum(diagonal: FloatArray, beside: FloatArray) -> FloatArray:
-    """The squared singular values of bidiagonal matrices, from their squared entries."""
-    d, n = diagonal.shape
-    gram = np.zeros((n, d * d))
-    gram[:, :: d + 1] = diagonal.T
-    gram[:, d + 1 :: d + 1] += beside.T
-    gram[:, d :: d + 1] = np.sqrt(diagonal[:-1] * beside).T
-    return np.maximum(np.linalg.eigvalsh(gram.reshape(n, d, d))[:, ::-1], 0.0)
-
-
-def _qutrit_spectrum(diagonal: FloatArray, beside: FloatArray) -> FloatArray:
-    """The same for d = 3 and a trace of 1, as the roots of λ³ − λ² + e₂λ − e₃."""
-    (a, b, c), (p, q) = diagonal, beside
-    e2, e3 = a * (b + q + c) + p * (q + c) + b * c, a * b * c
-    radius = np.sqrt(1 - 3 * e2)
-    cosine = np.clip((1 - 4.5 * e2 + 13.5 * e3) / (radius * radius * radius), -1, 1)
-    first = (1 + 2 * radius * np.cos(np.arccos(cosine) / 3)) / 3
-    # The other two come from their sum and product, so that the smallest stays positive.
-    mean, product = (1 - first) / 2, e3 / first
-    second = np.minimum(mean + np.sqrt(np.maximum(mean * mean - product, 0)), first)
-    return np.stack([first, second, np.minimum(product / second, second)], axis=-1)
+        entries = _shares(rng, [*range(d, 0, -1), *range(d - 1, 0, -1)], n)
+        np.stack(bidiagonal_spectrum(entries[:d], entries[d:]), axis=1, out=out)
 
 
 @dataclass(frozen=True, repr=False)
-class _Dirichlet:
+class _Dirichlet(_Blockwise):
     d: int
     alpha: float | tuple[float, ...]
 
     def __repr__(self) -> str:
         return f"dirichlet({self.d}, {self.alpha})"
 
-    def __call__(self, rng: np.random.Generator, shape: _Shape) -> FloatArray:
-        states = rng.dirichlet(np.broadcast_to(self.alpha, self.d), _axes(shape))
-        states.sort()
-        return states[..., ::-1].copy()
+    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
+        alpha = np.broadcast_to(self.alpha, self.d)
+        # Gamma variates of a small shape can all underflow to 0, which NumPy's method avoids.
+        if self.d > 4 or alpha.max() < 0.1:
+            out[:] = np.sort(rng.dirichlet(alpha, len(out)))[:, ::-1]
+            return
+        # A sorting network across the block is far quicker than sorting each short row.
+        x = list(_shares(rng, alpha.tolist(), len(out)))
+        for i, j in itertools.combinations(range(self.d), 2):
+            x[i], x[j] = np.maximum(x[i], x[j]), np.minimum(x[i], x[j])
+        np.stack(x, axis=1, out=out)
 
 
 @dataclass(frozen=True, repr=False)
-class _UniformConcurrence:
+class _UniformConcurrence(_Blockwise):
     low: float
     high: float
+    d = 2
 
     def __repr__(self) -> str:
         return f"uniform_concurrence({self.low}, {self.high})"
 
-    def __call__(self, rng: np.random.Generator, shape: _Shape) -> FloatArray:
-        return qubit(concurrence=rng.uniform(self.low, self.high, _axes(shape)))
+    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
+        c = self.low + (self.high - self.low) * rng.random(len(out))
+        # As in `qubit`, whose checks would cost more than the drawing and the evaluation together.
+        _fill_qubits(out, c * c / (2 + 2 * np.sqrt((1 - c) * (1 + c))))
 
 
-def _axes(shape: _Shape) -> tuple[int, ...]:
-    return tuple(np.atleast_1d(shape).tolist())
+def _fill_qubits(out: FloatArray, smaller: FloatArray) -> None:
+    out[:, 0], out[:, 1] = 1 - smaller, smaller
+
+
+def _shares(rng: np.random.Generator, shapes: Sequence[float], n: int) -> FloatArray:
+    """A row of n gamma variates for each shape, with every column rescaled to sum to 1."""
+    variates = np.empty((len(shapes), n))
+    for row, shape in zip(variates, shapes, strict=True):
+        if shape in (1, 2, 3, 4):  # A few exponential variates cost less than one gamma variate.
+            rng.standard_exponential(out=row)
+            for _ in range(int(shape) - 1):
+                row += rng.standard_exponential(n)
+        else:
+            rng.standard_gamma(shape, out=row)
+    variates /= variates.sum(axis=0)
+    return variates
 
 
 def _real(values: object) -> FloatArray:
