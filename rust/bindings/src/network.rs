@@ -175,7 +175,7 @@ impl PyPlan {
         let batch =
             Batch::new(elements(&states)?, own, row_length, leading).ok_or_else(mismatch)?;
         let program = cached(states.py(), &self.each_link, || {
-            Program::each_link(&self.plan).checking(self.plan.n_links)
+            Program::each_link(&self.plan)
         });
         run(
             program,

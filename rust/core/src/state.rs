@@ -76,13 +76,10 @@ fn rescale<T: Lanes>(state: &mut [T], floor: f64) -> T::Mask {
     valid & lack.abs().at_most(one.splat(SUM_TOLERANCE))
 }
 
-/// Removes a rule's rounding from the sum, which would otherwise compound in a recursion.
+/// The factor that removes a rule's rounding from the sum, where it would compound in a recursion.
 #[inline(always)]
-pub(crate) fn renormalize<T: Lanes>(state: &mut [T]) {
-    let factor = state[0].splat(2.0) - sum(state);
-    for entry in state {
-        *entry = *entry * factor;
-    }
+pub(crate) fn renormalizer<T: Lanes>(state: &[T]) -> T {
+    state[0].splat(2.0) - sum(state)
 }
 
 /// The lanes whose sorted state is maximally entangled.

@@ -12,11 +12,11 @@ mod transpose;
 mod vector;
 mod width;
 
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Range, Sub};
 
 pub(crate) use complex::Complex;
 pub(crate) use sort::{sink, sort_descending};
-pub(crate) use transpose::{from_rows, prefetch, to_rows};
+pub(crate) use transpose::{Rows, prefetch, to_rows};
 pub(crate) use width::{Kernel, dispatch};
 pub use width::{set_width, widths};
 
@@ -71,6 +71,13 @@ pub trait Lanes:
     fn at_most(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
 
+    /// Takes `new` in the lanes of `mask`.
+    #[inline(always)]
+    fn update(&mut self, mask: Self::Mask, new: Self) {
+        // Adding 0 keeps the compiler from a masked store, which is very slow on AMD processors.
+        *self = Self::select(mask, new, *self + 0.0);
+    }
+
     /// `self` where it is above `floor`, and 0 elsewhere.
     #[inline(always)]
     fn flush(self, floor: f64) -> Self {
@@ -101,4 +108,21 @@ pub(crate) fn sum<T: Lanes>(values: &[T]) -> T {
         total = total + value;
     }
     total
+}
+
+/// A loop whose first turns are written out. The compiler then unrolls the loops inside them,
+/// whose lengths vary with the turn, and can keep a short state in registers.
+#[inline(always)]
+pub(crate) fn unrolled(turns: Range<usize>, mut body: impl FnMut(usize)) {
+    macro_rules! write_out {
+        ($($offset:literal)+) => {$(
+            if turns.start + $offset < turns.end {
+                body(turns.start + $offset);
+            }
+        )+};
+    }
+    write_out!(0 1 2 3 4 5 6);
+    for turn in turns.start + 7..turns.end {
+        body(turn);
+    }
 }

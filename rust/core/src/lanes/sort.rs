@@ -1,6 +1,6 @@
 //! Sorting without branches, so that every lane takes the same steps.
 
-use super::{Lanes, Mask};
+use super::{Lanes, Mask, unrolled};
 
 /// Puts `value` into the descending `list`, and returns the smallest, which no longer fits.
 #[inline(always)]
@@ -13,11 +13,15 @@ pub(crate) fn sink<T: Lanes>(list: &mut [T], mut value: T) -> T {
 
 #[inline(always)]
 pub(crate) fn sort_descending<T: Lanes>(values: &mut [T]) {
-    for next in 1..values.len() {
-        // Input is usually sorted already. For short lists the test costs more than it saves.
-        if next < 3 || values[next - 1].below(values[next]).any() {
-            let value = values[next];
-            values[next] = sink(&mut values[..next], value);
-        }
-    }
+    unrolled(
+        1..values.len(),
+        #[inline(always)]
+        |next| {
+            // Input is usually sorted already. For short lists the test costs more than it saves.
+            if next < 3 || values[next - 1].below(values[next]).any() {
+                let value = values[next];
+                values[next] = sink(&mut values[..next], value);
+            }
+        },
+    );
 }

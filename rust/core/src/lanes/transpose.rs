@@ -2,23 +2,43 @@
 
 use super::Lanes;
 
-/// Fills `columns` so that lane `i` holds the row of `data` that begins at `i * stride`.
-#[inline(always)]
-pub(crate) fn from_rows<T: Lanes>(columns: &mut [T], data: &[f64], stride: usize) {
-    let d = columns.len();
-    assert!(d >= 2 && (T::WIDTH - 1).saturating_mul(stride).saturating_add(d) <= data.len());
-    for k in (0..d).step_by(2) {
-        let k = k.min(d - 2);
-        [columns[k], columns[k + 1]] = columns[k].split_pairs(|lane| {
-            // SAFETY: lane < WIDTH and k + 2 <= d, so the assertion covers both numbers. Checking
-            // each lane again would double the cost of reading qubits.
-            unsafe {
-                data.as_ptr()
-                    .add(lane * stride + k)
-                    .cast::<[f64; 2]>()
-                    .read()
-            }
-        });
+/// Evenly spaced rows of `d >= 2` numbers, whose bounds are checked once for all.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    data: &'a [f64],
+    d: usize,
+    stride: usize,
+    count: usize,
+}
+
+impl<'a> Rows<'a> {
+    /// Row `i` of `count` begins at `i * stride` in `data`.
+    #[inline(always)]
+    pub fn new(data: &'a [f64], d: usize, stride: usize, count: usize) -> Self {
+        let last = count.saturating_sub(1).saturating_mul(stride);
+        assert!(d >= 2 && last.saturating_add(d) <= data.len());
+        Self {
+            data,
+            d,
+            stride,
+            count,
+        }
+    }
+
+    /// Fills `columns` so that lane `i` holds row `index * T::WIDTH + i`.
+    #[inline(always)]
+    pub fn load<T: Lanes>(&self, index: usize, columns: &mut [T]) {
+        let (d, first) = (self.d, index * T::WIDTH);
+        assert!(index < self.count / T::WIDTH);
+        for k in (0..d).step_by(2) {
+            let k = k.min(d - 2);
+            [columns[k], columns[k + 1]] = columns[k].split_pairs(|lane| {
+                let place = (first + lane) * self.stride + k;
+                // SAFETY: the row is below `count` and k + 2 <= d, so `new` has checked both
+                // numbers. Checking each lane again would double the cost of reading qubits.
+                unsafe { self.data.as_ptr().add(place).cast::<[f64; 2]>().read() }
+            });
+        }
     }
 }
 
@@ -42,16 +62,15 @@ pub(crate) fn to_rows<T: Lanes>(columns: &[T], data: &mut [f64]) {
     }
 }
 
-/// Asks for `count` numbers from `start` to be brought into the cache, if `data` has them.
+/// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.
 #[inline(always)]
 pub(crate) fn prefetch(data: &[f64], start: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(numbers) = data.get(start..start + count) {
+    for line in 0..count.div_ceil(8) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        for line in 0..count / 8 {
-            // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults.
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(numbers.as_ptr().wrapping_add(8 * line).cast()) }
-        }
+        let address = data.as_ptr().wrapping_add(start + 8 * line);
+        // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (data, start, count);

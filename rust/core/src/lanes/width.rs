@@ -43,6 +43,8 @@ pub fn set_width(name: &str) -> bool {
 /// Work to compile once for each instruction set. `run` must be `#[inline(always)]`.
 pub(crate) trait Kernel {
     type Output;
+    /// Whether to work on two registers at once, so that one's latency hides behind the other's.
+    const HIDES_LATENCY: bool = true;
 
     /// `zero` is a value of the widest lane type.
     fn run<T: Lanes>(self, zero: T) -> Self::Output;
@@ -59,8 +61,10 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
         fn with_simd<S: Simd>(self, simd: S) -> K::Output {
             if const { S::IS_SCALAR } {
                 self.0.run(0.0)
+            } else if const { K::HIDES_LATENCY } {
+                self.0.run(Vector::<S, 2>::zero(simd))
             } else {
-                self.0.run(Vector::zero(simd))
+                self.0.run(Vector::<S, 1>::zero(simd))
             }
         }
     }

@@ -3,12 +3,17 @@
 use super::Rule;
 use super::batch::Links;
 use super::program::{Op, Program};
+use super::stream::stream;
 use super::tile::{Tile, store};
 use crate::lanes::{Kernel, Lanes, dispatch};
 use crate::measures::singlet_probability;
 use crate::rules::{LANES_MAX_D, Series, cep, parallel};
 use crate::state::floor;
 use crate::{Stop, Stopped};
+
+/// A lone row reads its links in no order that the processor can guess, so each is asked for this
+/// many instructions early.
+const LOOKAHEAD: usize = 24;
 
 /// Why a batch was not finished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,9 +46,17 @@ pub fn evaluate(
     program: &Program,
     d: usize,
     links: &Links,
-    output: Output,
+    mut output: Output,
     stop: Stop,
 ) -> Result<(), Failure> {
+    if let (Some(rule), Links::Separate(batches), None) = (program.pair_rule, links, &output.cep)
+        && let Ok(inputs) = batches[..].try_into()
+        && !output.schmidt.is_empty()
+    {
+        let done = stream(rule, d, inputs, output.first_row, output.schmidt);
+        output.first_row += done;
+        output.schmidt = &mut output.schmidt[done * d..];
+    }
     let few = output.schmidt.len() < 4 * d || d > LANES_MAX_D;
     let job = Job {
         program,
@@ -144,7 +157,12 @@ impl Job<'_, '_> {
             let size = count.div_ceil(T::WIDTH) * d;
             let used = size + if output.cep.is_some() { size / d } else { 0 };
             let mut source = tile.of(links.array(0));
-            for &op in &program.ops {
+            for (index, &op) in program.ops.iter().enumerate() {
+                if T::WIDTH == 1
+                    && let Some(&Op::Load { link, .. }) = program.ops.get(index + LOOKAHEAD)
+                {
+                    source.announce(d, links.locate(link as usize).1);
+                }
                 match op {
                     Op::Load { link, to } => {
                         let (array, offset) = links.locate(link as usize);

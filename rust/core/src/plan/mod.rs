@@ -3,6 +3,8 @@
 mod batch;
 mod evaluate;
 mod program;
+mod schedule;
+mod stream;
 mod tile;
 mod trace;
 

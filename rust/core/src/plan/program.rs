@@ -1,7 +1,8 @@
-//! A plan's steps, ordered and given storage so that few values are alive at once.
+//! A plan as the evaluator runs it: loads and merges on numbered slots.
 
 use rustc_hash::FxHashMap;
 
+use super::schedule::{Merge, schedule};
 use super::{Plan, Rule};
 
 /// One instruction for the evaluator. `to` and `from` are slots, and `to` is never in `from`.
@@ -19,9 +20,9 @@ pub struct Program {
     pub(super) n_swaps: usize,
     /// The slot that ends up with the result; `None` if the terminals are not connected.
     pub(super) result: Option<u32>,
+    /// The rule, if the program only applies it to links 0 and 1.
+    pub(super) pair_rule: Option<Rule>,
 }
-
-type Merge = (Rule, [u32; 2]);
 
 impl Program {
     /// One rule over `n_links >= 1` links, grouped from the left.
@@ -39,13 +40,18 @@ impl Program {
             n_slots: 3,
             n_swaps: usize::from(rule == Rule::Series) * (n_links as usize - 1),
             result: Some(held),
+            pair_rule: (n_links == 2).then_some(rule),
         }
     }
 
-    /// The plan, with each link in a state of its own.
+    /// The plan, with each link in a state of its own. Links that it leaves out are checked too.
     pub fn each_link(plan: &Plan) -> Self {
-        let merges: Vec<Merge> = plan.steps.iter().map(|s| (s.rule, s.inputs)).collect();
-        Self::schedule(plan.n_links, &merges, plan.root)
+        let merge = |index: usize| (plan.steps[index].rule, plan.steps[index].inputs);
+        let mut program = schedule(plan.n_links, plan.steps.len(), merge, plan.root);
+        if plan.root.is_none() || plan.steps.len() + 1 < plan.n_links {
+            program.check_unread(plan.n_links);
+        }
+        program
     }
 
     /// The plan, with every link in the state of link 0. Identical parts are computed once.
@@ -64,11 +70,13 @@ impl Program {
                 merges.len() as u32
             }));
         }
-        Self::schedule(1, &merges, plan.root.map(|root| rename(&shared, root))).checking(1)
+        let root = plan.root.map(|root| rename(&shared, root));
+        let mut program = schedule(1, merges.len(), |index| merges[index], root);
+        program.check_unread(1);
+        program
     }
 
-    /// Also loads whichever of `n_links` links the result does not need, so that all are checked.
-    pub fn checking(mut self, n_links: usize) -> Self {
+    fn check_unread(&mut self, n_links: usize) {
         let mut unread = vec![true; n_links];
         for op in &self.ops {
             if let Op::Load { link, .. } = *op {
@@ -79,68 +87,5 @@ impl Program {
         self.n_slots += 1;
         let links = (0..n_links as u32).filter(|&link| unread[link as usize]);
         self.ops.extend(links.map(|link| Op::Load { link, to }));
-        self
-    }
-
-    /// Orders the merges as Sethi and Ullman do, the input that needs more slots first. A tree of
-    /// n links then needs about log₂ n slots, however deep it is.
-    fn schedule(n_links: usize, merges: &[Merge], root: Option<u32>) -> Self {
-        #[derive(Clone, Copy, Default)]
-        struct Value {
-            slots_needed: u32,
-            uses_left: u32,
-            /// The slot plus 1, once the value is computed.
-            held: u32,
-        }
-
-        let Some(root) = root else {
-            return Self::default();
-        };
-        let mut values = vec![Value::default(); n_links + merges.len()];
-        for (index, &(_, inputs)) in merges.iter().enumerate() {
-            let [a, b] = inputs.map(|input| {
-                values[input as usize].uses_left += 1;
-                values[input as usize].slots_needed
-            });
-            values[n_links + index].slots_needed = a.max(b) + u32::from(a == b);
-        }
-
-        let mut ops = Vec::with_capacity(2 * merges.len() + 1);
-        let (mut free, mut n_slots) = (Vec::new(), 0);
-        let mut pending = vec![root];
-        while let Some(&value) = pending.last() {
-            let merge = (value as usize).checked_sub(n_links).map(|i| merges[i]);
-            let inputs = merge.iter().flat_map(|&(_, [a, b])| [b, a]);
-            let missing = inputs.filter(|&input| values[input as usize].held == 0);
-            if let Some(next) = missing.max_by_key(|&input| values[input as usize].slots_needed) {
-                pending.push(next);
-                continue;
-            }
-            pending.pop();
-            let to = free.pop().unwrap_or_else(|| {
-                n_slots += 1;
-                n_slots - 1
-            });
-            values[value as usize].held = to + 1;
-            ops.push(
-                merge.map_or(Op::Load { link: value, to }, |(rule, inputs)| {
-                    let from = inputs.map(|input| {
-                        let input = &mut values[input as usize];
-                        input.uses_left -= 1;
-                        if input.uses_left == 0 {
-                            free.push(input.held - 1);
-                        }
-                        input.held - 1
-                    });
-                    Op::Merge { rule, from, to }
-                }),
-            );
-        }
-        Self {
-            ops,
-            n_slots: n_slots as usize,
-            n_swaps: merges.iter().filter(|m| m.0 == Rule::Series).count(),
-            result: Some(values[root as usize].held - 1),
-        }
     }
 }

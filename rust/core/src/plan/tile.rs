@@ -1,7 +1,7 @@
 //! A tile: consecutive rows of a batch, and their way into lanes and out again.
 
 use super::batch::Batch;
-use crate::lanes::{Lanes, from_rows, prefetch, to_rows};
+use crate::lanes::{Lanes, Rows, prefetch, to_rows};
 use crate::state::{check, check_lanes};
 
 #[derive(Clone, Copy)]
@@ -50,25 +50,32 @@ impl Source<'_> {
         states: &mut [T],
     ) -> Result<(), usize> {
         let Self { batch, tile, .. } = *self;
-        for (index, state) in states.chunks_exact_mut(d).enumerate() {
-            let row = index * T::WIDTH;
+        let whole = self.stride.map_or(0, |_| tile.count / T::WIDTH);
+        let (even, uneven) = states.split_at_mut(whole * d);
+        let data = &batch.data[self.start + offset..];
+        let rows = Rows::new(data, d, self.stride.unwrap_or(0), whole * T::WIDTH);
+        for index in 0..whole {
+            let state = &mut even[index * d..][..d];
             prefetch(batch.data, self.ahead, T::WIDTH * d);
             self.ahead += T::WIDTH * d;
-            match self.stride.filter(|_| row + T::WIDTH <= tile.count) {
-                Some(stride) => {
-                    from_rows(
-                        state,
-                        &batch.data[self.start + offset + row * stride..],
-                        stride,
-                    );
-                }
-                None => self.load_one_by_one(row, offset, state),
+            rows.load(index, state);
+            if !check_lanes(state) {
+                return Err(self.first_bad_state(d, offset));
             }
+        }
+        for (index, state) in (whole..).zip(uneven.chunks_exact_mut(d)) {
+            self.load_one_by_one(index * T::WIDTH, offset, state);
             if !check_lanes(state) {
                 return Err(self.first_bad_state(d, offset));
             }
         }
         Ok(())
+    }
+
+    /// Asks for the first row's link at `offset` to be brought into the cache.
+    #[inline(always)]
+    pub fn announce(&self, d: usize, offset: usize) {
+        prefetch(self.batch.data, self.start + offset, d);
     }
 
     /// For rows that are unevenly spaced, or too few. Spare lanes repeat the last row.

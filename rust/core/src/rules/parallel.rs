@@ -1,7 +1,7 @@
 //! The parallel rule P: the most entangled state of d Schmidt numbers that concentration can reach.
 
-use crate::lanes::{Lanes, sink, sum};
-use crate::state::renormalize;
+use crate::lanes::{Lanes, sink, sum, unrolled};
+use crate::state::renormalizer;
 
 /// P(x ⊗ y), for sorted states of one length.
 #[inline(always)]
@@ -12,20 +12,23 @@ pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
     for j in 0..d - 1 {
         out[j] = x[0] * y[j];
     }
-    let mut columns = d - 1;
     let mut tail = y[d - 1];
     let mut rest = x[0] * tail;
-    for i in 1..d {
-        // At least (i + 1)(j + 1) - 1 products come before x_i y_j.
-        while (i + 1) * columns >= d {
-            columns -= 1;
-            tail = tail + y[columns];
-        }
-        rest = rest + x[i] * tail;
-        for j in 0..columns {
-            rest = rest + sink(&mut out[(i + 1) * (j + 1) - 1..d - 1], x[i] * y[j]);
-        }
-    }
+    unrolled(
+        1..d,
+        #[inline(always)]
+        |i| {
+            // At least (i + 1)(j + 1) - 1 products come before x_i y_j.
+            let columns = (d - 1) / (i + 1);
+            for j in (columns..(d - 1) / i).rev() {
+                tail = tail + y[j];
+            }
+            rest = rest + x[i] * tail;
+            for j in 0..columns {
+                rest = rest + sink(&mut out[(i + 1) * (j + 1) - 1..d - 1], x[i] * y[j]);
+            }
+        },
+    );
     out[d - 1] = rest;
     level(out);
 }
@@ -58,8 +61,8 @@ fn level<T: Lanes>(state: &mut [T]) {
     for entry in &mut state[..d - 1] {
         *entry = entry.greater(level);
     }
-    renormalize(state);
+    let factor = renormalizer(state);
     for entry in state {
-        *entry = T::select(saturated, even, *entry);
+        *entry = T::select(saturated, even, *entry * factor);
     }
 }

@@ -14,7 +14,7 @@ mod tridiagonal;
 
 use crate::Stop;
 use crate::lanes::{Complex, Lanes, Mask, sort_descending};
-use crate::state::{floor, is_maximal, renormalize};
+use crate::state::{floor, is_maximal, renormalizer};
 
 /// Above this d, a matrix in every lane no longer fits in the cache.
 pub(crate) const LANES_MAX_D: usize = 64;
@@ -107,7 +107,7 @@ impl<T: Lanes> Series<T> {
         }
         if copied.any() {
             for k in 0..d {
-                out[k] = T::select(x_maximal, y[k], T::select(y_maximal, x[k], out[k]));
+                out[k].update(copied, T::select(x_maximal, y[k], x[k]));
             }
         }
         accurate
@@ -155,5 +155,8 @@ fn finish<T: Lanes>(state: &mut [T]) {
         *entry = entry.flush(floor);
     }
     sort_descending(state);
-    renormalize(state);
+    let factor = renormalizer(state);
+    for entry in state {
+        *entry = *entry * factor;
+    }
 }

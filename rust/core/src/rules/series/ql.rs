@@ -53,18 +53,18 @@ fn sweep<T: Lanes>(diagonal: &mut [T], couplings: &mut [T], active: T::Mask) {
         let coupling = couplings[i] + SLACK;
         let r = p + coupling;
         if i > 0 {
-            couplings[i - 1] = T::select(active, sine * r, couplings[i - 1]);
+            couplings[i - 1].update(active, sine * r);
         }
         // One division yields both 1/r and 1/p.
         let inverse = r.splat(1.0) / (p * r);
         let (next, before) = (diagonal[i + 1], gamma);
         sine = coupling * p * inverse;
         gamma = nonzero((p * (next - shift)).sub_product(coupling, before) * p * inverse);
-        diagonal[i] = T::select(active, before + (next - gamma), diagonal[i]);
+        diagonal[i].update(active, before + (next - gamma));
         p = gamma * gamma * (r * r * inverse);
     }
-    couplings[last - 1] = T::select(active, sine * p, couplings[last - 1]);
-    diagonal[last] = T::select(active, shift + gamma, diagonal[last]);
+    couplings[last - 1].update(active, sine * p);
+    diagonal[last].update(active, shift + gamma);
 }
 
 #[inline(always)]

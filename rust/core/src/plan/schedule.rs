@@ -1,0 +1,98 @@
+//! The order of a plan's merges, and their storage, chosen so that few values are alive at once.
+//!
+//! As Sethi and Ullman do, the input that needs more slots goes first. A tree of n links then needs
+//! about log₂ n slots, however deep it is.
+
+use super::Rule;
+use super::program::{Op, Program};
+
+/// A rule and its inputs. Input `i` is link `i` if `i < n_links`, else merge `i - n_links`.
+pub(super) type Merge = (Rule, [u32; 2]);
+
+/// What is known of one merge's result.
+#[derive(Clone, Copy, Default)]
+struct Value {
+    slots_needed: u32,
+    uses_left: u32,
+    slot: Option<u32>,
+}
+
+#[derive(Default)]
+struct Builder {
+    program: Program,
+    free: Vec<u32>,
+}
+
+impl Builder {
+    fn take_slot(&mut self) -> u32 {
+        self.free.pop().unwrap_or_else(|| {
+            self.program.n_slots += 1;
+            self.program.n_slots as u32 - 1
+        })
+    }
+
+    fn load(&mut self, link: u32) -> u32 {
+        let to = self.take_slot();
+        self.program.ops.push(Op::Load { link, to });
+        to
+    }
+}
+
+/// The program for the value `root`. Each merge comes after its inputs, which it may share.
+pub(super) fn schedule(
+    n_links: usize,
+    n_merges: usize,
+    merge: impl Fn(usize) -> Merge,
+    root: Option<u32>,
+) -> Program {
+    let maker = |value: u32| (value as usize).checked_sub(n_links);
+    let mut builder = Builder::default();
+    let Some(last) = root.and_then(maker) else {
+        builder.program.result = root.map(|link| builder.load(link));
+        return builder.program;
+    };
+    let mut values = vec![Value::default(); n_merges];
+    for index in 0..n_merges {
+        let [a, b] = merge(index).1.map(|input| {
+            maker(input).map_or(0, |input| {
+                values[input].uses_left += 1;
+                values[input].slots_needed
+            })
+        });
+        values[index].slots_needed = a.max(b) + u32::from(a == b);
+    }
+
+    builder.program.ops.reserve(2 * n_merges + 1);
+    // A link is loaded just before its merge, but a network's only link is loaded once and kept.
+    let kept = (n_links == 1).then(|| builder.load(0));
+    let mut pending = vec![last];
+    while let Some(&index) = pending.last() {
+        let (rule, inputs) = merge(index);
+        let waiting = inputs.map(|input| maker(input).filter(|&i| values[i].slot.is_none()));
+        let needs = waiting.map(|input| input.map_or(0, |i| values[i].slots_needed));
+        if let Some(next) = waiting[usize::from(needs[1] > needs[0])] {
+            pending.push(next);
+            continue;
+        }
+        pending.pop();
+        let from = inputs.map(|input| {
+            let held = maker(input).map_or(kept, |i| values[i].slot);
+            held.unwrap_or_else(|| builder.load(input))
+        });
+        let to = builder.take_slot();
+        for (input, slot) in inputs.into_iter().zip(from) {
+            let spent = maker(input).map_or(kept.is_none(), |i| {
+                values[i].uses_left -= 1;
+                values[i].uses_left == 0
+            });
+            if spent {
+                builder.free.push(slot);
+            }
+        }
+        values[index].slot = Some(to);
+        builder.program.n_swaps += usize::from(rule == Rule::Series);
+        builder.program.ops.push(Op::Merge { rule, from, to });
+    }
+    builder.program.result = values[last].slot;
+    builder.program
+}

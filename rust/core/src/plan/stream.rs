@@ -1,0 +1,71 @@
+//! One cheap rule on two arrays, from input to output without leaving the registers.
+//!
+//! For such work, the evaluator's trips through its slots would cost more than the rule.
+
+use super::Rule;
+use super::batch::Batch;
+use crate::lanes::{Kernel, Lanes, Rows, dispatch, to_rows};
+use crate::rules::{parallel, qubit_series};
+use crate::state::check_lanes;
+
+/// Fills the front of `out` with the rule's result for the rows from `first`, and counts them.
+/// It leaves to the evaluator whatever it does not suit, and any row from a bad state on.
+pub(super) fn stream(
+    rule: Rule,
+    d: usize,
+    inputs: &[Batch; 2],
+    first: usize,
+    out: &mut [f64],
+) -> usize {
+    let count = out.len() / d;
+    let [Some(x), Some(y)] = inputs.each_ref().map(|batch| {
+        let stride = batch.even_stride(first, count)?;
+        Some((&batch.data[batch.start(first)..], stride))
+    }) else {
+        return 0;
+    };
+    let inputs = [x, y];
+    match (rule, d) {
+        (Rule::Series, 2) => dispatch(Stream::<2, true> { inputs, out }),
+        (Rule::Parallel, 2) => dispatch(Stream::<2> { inputs, out }),
+        (Rule::Parallel, 3) => dispatch(Stream::<3> { inputs, out }),
+        (Rule::Parallel, 4) => dispatch(Stream::<4> { inputs, out }),
+        (Rule::Parallel, 5) => dispatch(Stream::<5> { inputs, out }),
+        (Rule::Parallel, 6) => dispatch(Stream::<6> { inputs, out }),
+        (Rule::Parallel, 7) => dispatch(Stream::<7> { inputs, out }),
+        (Rule::Parallel, 8) => dispatch(Stream::<8> { inputs, out }),
+        _ => 0,
+    }
+}
+
+struct Stream<'a, const D: usize, const QUBIT_SERIES: bool = false> {
+    /// Each array from its first row on, and the distance between its rows.
+    inputs: [(&'a [f64], usize); 2],
+    out: &'a mut [f64],
+}
+
+impl<const D: usize, const QUBIT_SERIES: bool> Kernel for Stream<'_, D, QUBIT_SERIES> {
+    type Output = usize;
+    const HIDES_LATENCY: bool = QUBIT_SERIES;
+
+    #[inline(always)]
+    fn run<T: Lanes>(self, zero: T) -> usize {
+        let ([a, b], count) = (self.inputs, self.out.len() / D);
+        let (a, b) = (Rows::new(a.0, D, a.1, count), Rows::new(b.0, D, b.1, count));
+        for (index, out) in self.out.chunks_exact_mut(T::WIDTH * D).enumerate() {
+            let [mut x, mut y, mut result] = [[zero; D]; 3];
+            a.load(index, &mut x);
+            b.load(index, &mut y);
+            if !(check_lanes(&mut x) && check_lanes(&mut y)) {
+                return index * T::WIDTH;
+            }
+            if QUBIT_SERIES {
+                [result[0], result[1]] = qubit_series([x[0], x[1]], [y[0], y[1]]);
+            } else {
+                parallel(&x, &y, &mut result);
+            }
+            to_rows(&result, out);
+        }
+        count - count % T::WIDTH
+    }
+}
