@@ -15,7 +15,7 @@ def require(module: str, extra: str) -> None:
         found = False
     if not found:
         raise MissingExtraError(
-            f"this part of condet needs {module}, which is not installed. "
-            f"Install the {extra} extra: pip install 'condet[{extra}]'",
+            f"this part of condet needs {module}, which is not installed. It comes with "
+            f'condet[{extra}]. In your clone of condet, run: pip install ".[{extra}]"',
             name=module,
         )

@@ -7,20 +7,23 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from condet._arrays import FloatArray
 from condet._errors import CondetError, NotSeriesParallelError
+from condet._limits import check_dimension
 from condet._measures import conversion_probability, g_concurrence
 from condet._network import Network
 from condet._progress import progress
-from condet._states import FloatArray, check_dimension, qubit, qudit
+from condet._states import qubit, qudit
 
 Quality = Literal["probability", "concurrence"]
-
-DEFAULT_POINTS = 51
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """A row for each link state. Unless `series_parallel`, the DET figures are lower bounds."""
+    """A row for each link state. Unless `series_parallel`, the DET figures are lower bounds.
+
+    `upper` is the cut ceiling, as in `Bounds`. It can lie above an exact DET result too.
+    """
 
     source: Hashable
     target: Hashable
@@ -52,7 +55,8 @@ def sweep_pair(
     else:
         series_parallel = True
         result = plan.sweep(states)
-        schmidt, upper, cep = result.schmidt, result.schmidt, np.asarray(result.cep_probability)
+        schmidt, cep = result.schmidt, np.asarray(result.cep_probability)
+        upper = _ceiling(network, source, target, states)
         interval = np.column_stack([cep, cep])
     return Sweep(
         source=source,
@@ -89,12 +93,21 @@ def _uniform(network: Network, state: FloatArray) -> Network:
     return Network._build(network._names, network._ends, state)
 
 
+def _ceiling(
+    network: Network, source: Hashable, target: Hashable, states: FloatArray
+) -> FloatArray:
+    """With all links alike the best cut is the one of fewest links, so one search serves all."""
+    width = len(_uniform(network, qubit(probability=0.5)).bounds(source, target).cut)
+    cut = Network._build((0, 1), np.tile((0, 1), (width, 1)), states[0])
+    return cut.plan(0, 1).sweep(states).schmidt
+
+
 def _bounds(
     network: Network, source: Hashable, target: Hashable, states: FloatArray
 ) -> list[FloatArray]:
     """Search afresh at each state, since the best subnetwork changes with the links' quality."""
     rows = []
-    with progress(len(states), "sweep") as advance:
+    with progress(len(states), "Sweep") as advance:
         for state in states:
             found = _uniform(network, state).bounds(source, target)
             rows.append(

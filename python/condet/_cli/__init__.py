@@ -1,13 +1,13 @@
 """The command line: its commands, and how each of them ends."""
 
+import contextlib
 import functools
 import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -52,8 +52,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in _COMMANDS:
-        if find_spec(f"condet._cli.{name}"):
-            app.command(name)(_guarded(import_module(f"condet._cli.{name}").run))
+        app.command(name)(_guarded(import_module(f"condet._cli.{name}").run))
     return app
 
 
@@ -81,8 +80,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**options: object) -> None:
         try:
-            with warnings.catch_warnings():
-                warnings.showwarning = _show_warning
+            with _plain_warnings():
                 command(**options)
             sys.stdout.flush()
         except BrokenPipeError:
@@ -99,8 +97,13 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    output.note(f"warning: {message}")
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show each warning once, however many places raise it, and without its source line."""
+    once = functools.cache(output.note)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: once(f"warning: {message}")
+        yield
 
 
 def _describe(error: Exception) -> str:

@@ -1,5 +1,6 @@
 """The arguments and flags that commands share, and the network that they describe."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Hashable
@@ -9,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import condet
+from condet._arrays import FloatArray
 from condet._errors import CondetError, StateError
 from condet._printable import printable
-from condet._states import FloatArray, as_state
+from condet._states import as_state
 
 if TYPE_CHECKING:
     from condet._attributes import StateSource
@@ -42,13 +44,24 @@ Loss = Annotated[
     typer.Option(
         "--loss",
         metavar="DB_PER_KM",
-        help="Give each link the conversion probability of a fibre of its length, as in 0.2.",
+        help="Make each link a fibre of its length with this loss, such as 0.2.",
+    ),
+]
+DefaultLength = Annotated[
+    float | None,
+    typer.Option(
+        "--default-length",
+        metavar="KM",
+        help="Under --loss, the length to assume for a link that has none.",
     ),
 ]
 Dimension = Annotated[
     int | None,
     typer.Option(
-        "--dimension", "-d", metavar="D", help="The links' d under --probability or --loss (2)."
+        "--dimension",
+        "-d",
+        metavar="D",
+        help="The links' d under --probability or --loss; by default 2.",
     ),
 ]
 Weight = Annotated[
@@ -90,6 +103,7 @@ def load_network(
     probability: float | None = None,
     schmidt: str | None = None,
     loss: float | None = None,
+    default_length: float | None = None,
     dimension: int | None = None,
     weight: str | None = None,
     encoding: str | None = None,
@@ -110,6 +124,8 @@ def load_network(
             "--dimension goes with --probability or --loss; other link states have their own d. "
             "Add one of those flags, or drop --dimension."
         )
+    if default_length is not None and loss is None:
+        raise CondetError("--default-length goes with --loss. Add --loss 0.2, say, or drop it.")
     d = 2 if dimension is None else dimension
     state: StateSource = None
     if concurrence is not None:
@@ -119,8 +135,17 @@ def load_network(
     elif schmidt is not None:
         state = parse_state(schmidt, "--schmidt")
     elif loss is not None:
-        state = condet.fibre_loss(loss, d)
+        state = _fibre(loss, d, default_length)
     return condet.read_network(file, state, weight, encoding=encoding)
+
+
+def _fibre(loss: float, d: int, default_length: float | None) -> "StateSource":
+    state = condet.fibre_loss(loss, d)
+    if default_length is None:
+        return state
+    if not 0 <= default_length < math.inf:
+        raise CondetError(f"--default-length is {default_length}. Give a length in km, from 0 up.")
+    return lambda link: state({"length_km": link.get("length_km", default_length)})
 
 
 def find_node(network: "Network", typed: str) -> Hashable:
@@ -139,11 +164,16 @@ def parse_state(text: str, flag: str) -> FloatArray:
     try:
         numbers = [_parse_number(word) for word in re.split(r"[,;\s]+", text.strip("[]() "))]
     except (ValueError, ZeroDivisionError):
+        numbers = []
+    if len(numbers) < 2:
         raise StateError(
             f"{flag} {text!r} is not a list of numbers. "
-            "Separate the Schmidt numbers with commas, as in 0.9,0.1 or 1/3,1/3,1/3."
-        ) from None
-    return as_state(numbers, flag)
+            "Give two or more Schmidt numbers, with commas, as in 0.9,0.1 or 1/3,1/3,1/3."
+        )
+    try:
+        return as_state(numbers, flag)
+    except StateError as error:
+        raise StateError(f"{error} Exact fractions work too, as in 1/3,1/3,1/3.") from None
 
 
 def _parse_number(word: str) -> float:

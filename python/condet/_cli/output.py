@@ -52,9 +52,9 @@ def _cell(value: object) -> str:
     return printable(value)
 
 
-def number(value: float | np.ndarray) -> str:
-    """Six significant digits, since lossy links make numbers that fixed decimals would hide."""
-    return f"{float(value):.6g}"
+def number(value: float | np.ndarray, digits: int = 6) -> str:
+    """Significant digits, since lossy links make numbers that fixed decimals would hide."""
+    return f"{float(value):.{digits}g}"
 
 
 def state(schmidt: np.ndarray) -> str:

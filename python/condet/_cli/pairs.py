@@ -1,6 +1,7 @@
 """`condet pairs`: every pair of nodes, as a table."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import Annotated
@@ -9,8 +10,8 @@ import numpy as np
 import typer
 
 from condet._cli import options, saving
-from condet._cli.output import count, number, print_json, say, table
-from condet._cli.report import beats
+from condet._cli.output import count, note, number, print_json, say, table
+from condet._comparison import accuracy_floor, beats, comparable
 from condet._errors import CondetError
 from condet._extras import require
 
@@ -41,6 +42,7 @@ def run(
     probability: options.Probability = None,
     schmidt: options.Schmidt = None,
     loss: options.Loss = None,
+    default_length: options.DefaultLength = None,
     dimension: options.Dimension = None,
     weight: options.Weight = None,
     encoding: options.Encoding = None,
@@ -61,6 +63,7 @@ def run(
         probability=probability,
         schmidt=schmidt,
         loss=loss,
+        default_length=default_length,
         dimension=dimension,
         weight=weight,
         encoding=encoding,
@@ -79,7 +82,7 @@ def run(
     if output is None:
         _show_table(columns)
         say()
-    _show_summary(columns)
+    _show_summary(columns, network.d)
 
 
 @contextlib.contextmanager
@@ -100,35 +103,42 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
             "Check that one is running, and give its address as tcp://HOST:PORT."
         ) from None
     with client:
+        if not client.nthreads():  # type: ignore[no-untyped-call]
+            note(f"waiting for the first worker to join {address}")
         yield client.get_executor()  # type: ignore[no-untyped-call]
 
 
 def _show_table(columns: saving.Columns) -> None:
+    short = functools.partial(number, digits=4)
     rows = (
         (
             source,
             target,
-            "exact" if exact else "bounds",
-            number(lower) if exact else f"{number(lower)} to {number(upper)}",
-            f"{'' if exact else '>= '}{number(det)}",
-            f"{'' if cep_exact else 'about '}{number(cep)}",
+            short(lower) if exact else f"{short(lower)} to {short(upper)}",
+            f"{'' if exact else '>= '}{short(det)}",
+            f"{'' if cep_exact else 'about '}{short(cep)}",
         )
         for source, target, exact, lower, upper, det, cep, cep_exact in zip(
             *(columns[name].tolist() for name in _SHOWN), strict=True
         )
     )
-    header = ("Source", "Target", "Result", "G-concurrence", "DET probability", "CEP probability")
-    table(header, rows)
+    say("DET and CEP are each the probability of a maximally entangled pair.")
+    say()
+    table(("Source", "Target", "G-concurrence", "DET", "CEP"), rows)
 
 
-def _show_summary(columns: saving.Columns) -> None:
-    det, cep = columns["det_probability"], columns["cep_probability"]
-    n, exact = len(det), np.count_nonzero(columns["series_parallel"])
-    det_ahead, cep_ahead = np.count_nonzero(beats(det, cep)), np.count_nonzero(beats(cep, det))
+def _show_summary(columns: saving.Columns, d: int) -> None:
+    n, exact = len(columns["source"]), np.count_nonzero(columns["series_parallel"])
     say(f"{count(n, 'pair')}: {exact:,} exact, and {n - exact:,} with a bridge and so with bounds.")
+
+    det, cep, cep_exact = (columns[k] for k in ("det_probability", "cep_probability", "cep_exact"))
+    known = cep_exact & comparable(det, cep, d)
+    wins, losses = (np.count_nonzero(known & beats(a, b)) for a, b in ((det, cep), (cep, det)))
     say(
-        f"DET beats CEP on {det_ahead:,} and ties on {n - det_ahead - cep_ahead:,}. "
-        f"CEP beats the achievable DET figure on {cep_ahead:,}."
+        f"DET beats CEP on {wins:,} and ties on {known.sum() - wins - losses:,}. "
+        f"CEP beats the achievable DET figure on {losses:,}."
     )
-    if estimates := np.count_nonzero(~columns["cep_exact"]):
-        say(f"CEP is a Monte Carlo estimate on {count(estimates, 'pair')}.")
+    if estimates := int((~cep_exact).sum()):
+        say(f"Not compared: {count(estimates, 'pair')} whose CEP is a Monte Carlo estimate.")
+    if tiny := int((cep_exact & ~known).sum()):
+        say(f"Not compared: {count(tiny, 'pair')} with no path, or below {accuracy_floor(d):g}.")

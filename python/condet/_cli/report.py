@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from condet._answer import achievable
+from condet._arrays import FloatArray
 from condet._cli.output import count, number, say, state, table
+from condet._comparison import accuracy_floor, beats, comparable
 from condet._measures import concurrence, conversion_probability
 from condet._transmission import Transmission
 
@@ -18,11 +17,6 @@ if TYPE_CHECKING:
 
 _MOST_CONCURRENCES = 6
 _MOST_CUT_LINKS = 8
-
-
-def beats(a: ArrayLike, b: ArrayLike) -> NDArray[np.bool_]:
-    """Whether probability `a` is above `b` by more than round-off."""
-    return np.asarray(np.asarray(a) > np.asarray(b) * (1 + 1e-9))
 
 
 def members(result: Transmission | Bounds, *, steps: bool) -> dict[str, object]:
@@ -80,11 +74,11 @@ def _show_steps(network: Network, result: Transmission) -> None:
     say()
     table(
         ("Link", "Between", "Schmidt numbers"),
-        ((name(i), _between(links[i]), state(network.states[i])) for i in result.plan.links),
+        ((i, _between(links[i]), state(network.states[i])) for i in result.plan.links),
     )
     rows = [
-        (name(i), s.rule, " + ".join(map(name, s.inputs)), _between(s.ends), state(s.schmidt))
-        for i, s in enumerate(result.steps(), n_links)
+        (i, s.rule, " + ".join(map(name, s.inputs)), _between(s.ends), state(s.schmidt))
+        for i, s in enumerate(result.steps(), 1)
     ]
     if rows:
         say()
@@ -95,7 +89,7 @@ def _between(ends: tuple[object, object]) -> str:
     return f"{ends[0]} -- {ends[1]}"
 
 
-def _state_rows(*states: NDArray[np.float64]) -> list[tuple[str, ...]]:
+def _state_rows(*states: FloatArray) -> list[tuple[str, ...]]:
     d = len(states[0])
     rows = [("Schmidt numbers", *map(state, states))]
     for k in [*range(2, min(d, _MOST_CONCURRENCES + 1)), d]:
@@ -112,6 +106,9 @@ def _show_exact(result: Transmission) -> None:
     det, cep = float(result.det_probability), float(result.cep_probability)
     remark = f"{det / cep:.4g} times CEP" if cep and beats(det, cep) else ""
     table(None, [("DET", det, remark), ("CEP", cep, "classical entanglement percolation")])
+    d = len(result.schmidt)
+    if result.plan.links and not comparable(det, cep, d):
+        say(_too_small(d))
     say()
     say(f"Optimality: {result.plan.optimality}")
 
@@ -133,7 +130,7 @@ def _show_bounds(network: Network, bounds: Bounds) -> None:
     low, high = bounds.cep_interval
     cep_kind = "exact"
     if low != high:
-        cep_kind = f"a Monte Carlo estimate, in the interval {number(low)} to {number(high)}"
+        cep_kind = f"a Monte Carlo estimate, with the 99% interval {number(low)} to {number(high)}"
     say()
     say("Probability of a maximally entangled pair:")
     rows = [
@@ -143,7 +140,11 @@ def _show_bounds(network: Network, bounds: Bounds) -> None:
     ]
     table(None, rows)
     say()
-    say(_verdict(det, low, high))
+    say(_verdict(det, low, high) if comparable(det, high, network.d) else _too_small(network.d))
+
+
+def _too_small(d: int) -> str:
+    return f"These are too small to compare: below {accuracy_floor(d):g} a figure may become 0."
 
 
 def _verdict(det: float, cep_low: float, cep_high: float) -> str:

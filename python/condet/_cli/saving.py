@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 Columns = Mapping[str, NDArray[Any]]
 
 _PICTURE_FORMATS = ("png", "svg", "pdf")
-_NOT_TEXT = ("xlsx", "xls", "ods", "parquet", "gz", "zip", "npy", "npz")
+# Endings that promise something other than the plain text of --output.
+_OTHER_FORMATS = ("xlsx", "xls", "ods", "parquet", "gz", "zip", "npy", "npz", "gml", "graphml")
 _DOTS_PER_INCH = 150
 
 
@@ -32,18 +33,18 @@ def check_paths(source: Path | None, *, output: Path | None, plot: Path | None) 
             continue
         if source is not None and _same_file(path, source):
             raise CondetError(f"{flag} {path} would overwrite the input. Choose another name.")
+        if str(path) == "-":
+            raise CondetError(f"{flag} takes a file's name. For standard output, use --json.")
         if path.is_dir():
             raise CondetError(f"{flag} {path} is a folder. Give a file's name.")
-        if _format(path) in _NOT_TEXT:
-            raise CondetError(
-                f"{flag} {path}: condet writes no {path.suffix} files. Choose another ending."
-            )
         if not path.parent.is_dir():
             raise CondetError(f"{flag} {path}: there is no folder {path.parent}. Create it first.")
+    if output is not None and _format(output) in _OTHER_FORMATS:
+        raise CondetError(f"--output writes no {output.suffix} files. Choose another ending.")
+    if output is not None and _format(output) in _PICTURE_FORMATS:
+        raise CondetError(f"--output writes text, not pictures. To draw, give --plot {output}.")
     if plot is None:
         return
-    if output is not None and _same_file(output, plot):
-        raise CondetError(f"--output and --plot both name {plot}. Give each its own file.")
     if _format(plot) not in _PICTURE_FORMATS:
         raise CondetError(f"--plot {plot} has no picture format. End it in .png, .svg or .pdf.")
     require("matplotlib", "plot")
@@ -87,9 +88,10 @@ def _delimited(columns: Columns, separator: str) -> str:
 def write_plot(path: Path, drawn: "Axes | Figure") -> None:
     """Save and close the figure that a `condet.plot` function drew on."""
     from matplotlib import pyplot
+    from matplotlib.figure import Figure
 
-    figure = drawn.get_figure(root=True)
-    assert figure is not None
+    figure = drawn if isinstance(drawn, Figure) else drawn.figure
+    assert isinstance(figure, Figure)
     with atomic_write(path) as file:
         figure.savefig(file, format=_format(path), dpi=_DOTS_PER_INCH)
     pyplot.close(figure)
@@ -101,4 +103,4 @@ def _format(path: Path) -> str:
 
 
 def _same_file(a: Path, b: Path) -> bool:
-    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+    return a.exists() and b.exists() and a.samefile(b)

@@ -1,6 +1,8 @@
 """`condet sweep`: DET and CEP against link quality."""
 
 import dataclasses
+import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +15,7 @@ from condet._cli.output import number, print_json, say, table
 from condet._errors import CondetError
 from condet._limits import check_count, check_dimension, require_memory
 from condet._network import Network
+from condet._records import meaning, to_number
 from condet._sweep import Quality, Sweep, sweep_pair
 
 # Most of it goes on the text of a row.
@@ -24,7 +27,8 @@ def run(
     source: options.Source,
     target: options.Target,
     over: Annotated[
-        Quality, typer.Option("--over", help="The quality to vary; concurrence is for qubits.")
+        Quality,
+        typer.Option("--over", metavar="QUALITY", help="probability, or concurrence for qubits."),
     ] = "probability",
     start: Annotated[float, typer.Option("--start", metavar="X", help="The first value.")] = 0.0,
     stop: Annotated[float, typer.Option("--stop", metavar="X", help="The last value.")] = 1.0,
@@ -52,8 +56,8 @@ def run(
         if not 0 <= value <= 1:
             raise CondetError(f"{flag} is {value}. Give a {over} between 0 and 1.")
     check_count(points, "--points")
-    network = _load_topology(file, encoding)
-    d = network.d if dimension is None else check_dimension(dimension)
+    network, listed = _load_topology(file, encoding)
+    d = check_dimension(listed if dimension is None else dimension)
     require_memory(_BYTES_PER_NUMBER * points * (d + 6), f"a sweep of {points:,} points")
     # Rounded so that a step of 0.05 gives 0.15, and not 0.15000000000000002.
     values = [float(f"{value:.15g}") for value in np.linspace(start, stop, points)]
@@ -72,13 +76,18 @@ def run(
         _show(result)
 
 
-def _load_topology(file: Path, encoding: str | None) -> Network:
-    """The file's network; its states are read only for their d, so it need have none."""
-    try:
-        return options.load_network(file, encoding=encoding)
-    except CondetError:
-        # Any fault but one in the states is met again here.
-        return options.load_network(file, probability=1, encoding=encoding)
+def _load_topology(file: Path, encoding: str | None) -> tuple[Network, int]:
+    """The file's network, whose states may be missing, and how many Schmidt numbers it lists."""
+    filled: set[str] = set()
+
+    def any_state(link: Mapping[str, object]) -> list[float]:
+        for key, value in link.items():
+            name, amount = meaning(key) or "", to_number(value)
+            if name.startswith("lambda_") and (amount is None or not math.isnan(amount)):
+                filled.add(name)
+        return [0.5, 0.5]
+
+    return condet.read_network(file, any_state, encoding=encoding), max(len(filled), 2)
 
 
 def _columns(result: Sweep) -> saving.Columns:

@@ -1,0 +1,181 @@
+import csv
+import dataclasses
+import itertools
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import condet
+from condet._cli import report
+
+# The paper's triangle of three links (0.9, 0.1).
+TRIANGLE = 9 * (25 + 4 * math.sqrt(34)) / 500
+# Two chains of two such links, which is all that DET can take from a bridge.
+DIAMOND = ((1 + math.sqrt(1 - 0.6**4)) / 2) ** 2
+
+
+def bridge_reliability(p):
+    return 2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5
+
+
+def test_json_has_the_papers_values_under_the_python_names(cli):
+    run = cli("solve triangle.csv A B --json")
+    found = run.json
+    assert run.err == ""
+    assert found.pop("plan") == {
+        "source": "A",
+        "target": "B",
+        "links": [0, 1, 2],
+        "topology": "series-then-parallel",
+        "optimality": condet.read_network("triangle.csv").plan("A", "B").optimality,
+    }
+    assert found == {
+        "series_parallel": True,
+        "schmidt": pytest.approx([TRIANGLE, 1 - TRIANGLE]),
+        "concurrence": pytest.approx(0.67298396),
+        "concurrences": {"2": pytest.approx(0.67298396)},
+        "g_concurrence": pytest.approx(0.67298396),
+        "det_probability": pytest.approx(2 * (1 - TRIANGLE)),
+        "cep_probability": pytest.approx(1 - 0.8 * 0.96),
+    }
+
+
+def test_json_steps_replay_to_the_result(cli):
+    found = cli("solve triangle.csv A B --json --steps").json
+    states = [[0.9, 0.1]] * 3
+    for step in found["steps"]:
+        assert step.keys() == {"rule", "inputs", "ends", "schmidt"}
+        states.append(getattr(condet, step["rule"])(*(states[i] for i in step["inputs"])))
+        assert step["schmidt"] == pytest.approx(states[-1])
+    assert found["schmidt"] == pytest.approx(states[-1])
+
+
+def test_report_gives_the_state_det_cep_and_optimality(cli):
+    text = " ".join(cli("solve triangle.csv A B --steps").out.split())
+    assert "A to B: series-then-parallel, d = 2" in text
+    assert "1 series link 0 + link 1 A -- B (0.966476, 0.0335238)" in text
+    assert "Concurrence C_2 0.672984" in text
+    assert "DET 0.260343 1.122 times CEP CEP 0.232" in text
+    assert "Optimality: For qubits" in text
+    assert "bound" not in text
+
+
+def test_a_large_dimension_is_abridged_only_for_the_reader(cli):
+    command = "solve bare.csv A B --probability 0.5 -d 20"
+    assert "G-concurrence C_20" in cli(command).out
+    assert "C_10" not in cli(command).out
+    assert list(cli(command, "--json").json["concurrences"]) == [str(k) for k in range(2, 21)]
+
+
+def test_disconnected_terminals_share_a_product_state(cli):
+    Path("two.csv").write_text("source,target,concurrence\nA,X,0.5\nY,B,0.5\n")
+    found = cli("solve two.csv A B --json --steps").json
+    assert (found["schmidt"], found["det_probability"], found["steps"]) == ([1, 0], 0, [])
+    assert "No path" in cli("solve two.csv A B --steps").out
+
+
+def test_a_bridge_gives_bounds_and_no_exact_looking_key(cli):
+    found = cli("solve bridge.csv A B --json").json
+    lower, cut = found.pop("lower"), found.pop("cut")
+    assert lower["schmidt"] == pytest.approx([DIAMOND, 1 - DIAMOND])
+    assert cut in ([0, 1], [3, 4])
+    assert found == {
+        "series_parallel": False,
+        "upper": pytest.approx([0.81, 0.19]),
+        "cep_probability": pytest.approx(bridge_reliability(0.2)),
+        "cep_interval": pytest.approx([bridge_reliability(0.2)] * 2),
+    }
+
+
+def test_bounds_are_labelled(cli):
+    text = " ".join(cli("solve bridge.csv A B").out.split())
+    assert "these are bounds" in text
+    assert f"DET {2 * (1 - DIAMOND):.6g} lower bound" in text
+    assert "CEP 0.08864 whole network, exact" in text
+    assert "Ceiling 0.38 upper bound" in text
+    assert "DET figure beats CEP" in text
+
+
+def test_it_says_when_cep_beats_the_achievable_figure(cli):
+    # Three poor routes, joined by perfect rungs. CEP can enter by any and leave by any: 9p².
+    # A series-parallel part gives about 6p².
+    links = "".join(f"A,{relay},0.01\n{relay},B,0.01\n" for relay in "CDE") + "C,D,1\nD,E,1\n"
+    Path("crossing.csv").write_text(f"source,target,probability\n{links}")
+    found = cli("solve crossing.csv A B --json").json
+    assert found["cep_probability"] == pytest.approx((1 - 0.99**3) ** 2)
+    assert found["cep_probability"] > found["lower"]["det_probability"]
+    assert "CEP beats the achievable DET figure" in cli("solve crossing.csv A B").out
+
+
+@pytest.mark.parametrize("file", ["bare.csv", "bridge.csv"])
+def test_it_says_when_the_figures_are_too_small_to_compare(cli, file):
+    text = cli(f"solve {file} A B --probability 1e-80 -d 3").out
+    assert "too small to compare: below 1e-100" in text
+    assert "beats the achievable" not in text
+    assert "too small" not in cli(f"solve {file} A B --probability 1e-80").out
+
+
+def test_it_says_when_cep_is_an_estimate(cli):
+    rows = "".join(f"{u},{v}\n" for u, v in itertools.combinations(range(24), 2))
+    Path("dense.csv").write_text(f"source,target\n{rows}")
+    assert "a Monte Carlo estimate" in cli("solve dense.csv 0 1 --probability 0.05").out
+
+
+@pytest.mark.parametrize(
+    ("interval", "verdict"),
+    [((0.1, 0.2), "either may be ahead"), ((0.2, 0.3), "CEP beats"), ((0, 0.1), "beats CEP")],
+)
+def test_an_estimate_wins_or_loses_only_by_its_whole_interval(cli, capsys, interval, verdict):
+    network = condet.read_network("bridge.csv")
+    bounds = dataclasses.replace(
+        network.bounds("A", "B"), cep_interval=interval, cep_probability=np.mean(interval)
+    )
+    report.show(network, bounds, steps=False)
+    assert verdict in capsys.readouterr().out.splitlines()[-1]
+
+
+def test_output_is_json_or_a_row_by_its_ending(cli):
+    printed = cli("solve triangle.csv A B --json --output out.json")
+    assert json.loads(Path("out.json").read_text()) == printed.json
+    assert cli("solve triangle.csv A B -o out.csv").code == 0
+    (row,) = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert (row["source"], float(row["lambda_1"])) == ("A", pytest.approx(TRIANGLE))
+
+
+@pytest.mark.parametrize(("flags", "words"), [("", "used by DET"), ("--steps", "Step 3: parallel")])
+def test_plot_draws_the_network_or_the_steps(cli, flags, words):
+    assert cli(f"solve bridge.csv A B --json --plot out.svg {flags}").json["cut"]
+    assert words in Path("out.svg").read_text()
+
+
+def test_integer_names_of_a_json_file_can_be_typed(cli):
+    graph = {"nodes": [{"id": 1}, {"id": 2}], "edges": [{"source": 1, "target": 2}]}
+    Path("graph.json").write_text(json.dumps(graph))
+    found = cli("solve graph.json 1 2 --concurrence 0.6 --json").json
+    assert (found["plan"]["source"], found["schmidt"]) == (1, pytest.approx([0.9, 0.1]))
+
+
+def test_an_unknown_node_gets_the_nearest_names(cli):
+    Path("names.csv").write_text("source,target,concurrence\nAlice,Bob,0.5\n")
+    assert "'Alice'" in cli("solve names.csv Alise Bob").error
+
+
+def test_demo_fits_a_terminal_of_80_columns(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert max(map(len, cli("demo").out.splitlines())) <= 80
+
+
+def test_demo_reduces_a_qutrit_network_and_then_compares(cli):
+    text = cli("demo").out
+    assert text.index("step 5 + step 6") < text.index("Final state") < text.index("times CEP")
+    found = cli("demo --json").json
+    assert {step["rule"] for step in found["steps"]} == {"series", "parallel"}
+    s, p = condet.series, condet.parallel
+    first = p([0.7, 0.2, 0.1], [0.8, 0.15, 0.05])
+    second = p(s([0.55, 0.3, 0.15], [0.6, 0.25, 0.15]), [0.8, 0.12, 0.08])
+    expected = p(s(first, second, [0.5, 0.3, 0.2]), s([0.65, 0.25, 0.1], [0.7, 0.2, 0.1]))
+    assert found["schmidt"] == pytest.approx(expected)
