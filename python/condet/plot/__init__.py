@@ -1,12 +1,14 @@
 """Pictures of networks, reductions, scans and density matrices. They need the `plot` extra."""
 
+# ruff: noqa: E402
 from condet._extras import require as _require
 
 _require("matplotlib", "plot")
 
-from condet.plot._network import network  # noqa: E402
-from condet.plot._pairs import pairs  # noqa: E402
-from condet.plot._reduction import reduction  # noqa: E402
-from condet.plot._sweep import sweep  # noqa: E402
+from condet.plot._density_matrix import density_matrix
+from condet.plot._network import network
+from condet.plot._pairs import pairs
+from condet.plot._reduction import reduction
+from condet.plot._sweep import sweep
 
-__all__ = ["network", "pairs", "reduction", "sweep"]
+__all__ = ["density_matrix", "network", "pairs", "reduction", "sweep"]

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from condet._states import FloatArray
+from condet._arrays import FloatArray
 
 if TYPE_CHECKING:
     from condet._network import Network
@@ -34,7 +34,7 @@ def lay_out(network: "Network", terminals: tuple[int, int] | None) -> Layout:
     graph: nx.Graph[int] = nx.empty_graph(len(network.nodes))
     graph.add_edges_from(network._ends.tolist())
     points = _coordinates(network)
-    guessed = np.isnan(points).any(axis=1)
+    guessed = np.isnan(points.sum(axis=1))
     if guessed.mean() <= 0.5 and np.ptp(points[~guessed], axis=0).any():
         _fill_in(points, guessed, graph)
         return Layout(_fan_out(points), guessed)
@@ -65,7 +65,7 @@ def _fill_in(points: FloatArray, guessed: NDArray[np.bool_], graph: "nx.Graph[in
     """Put each node without coordinates amid its neighbours, a little to one side."""
     known = points[~guessed]
     points[guessed] = known.min(axis=0)
-    arcs = np.array([(u, v) for u in np.flatnonzero(guessed) for v in graph[u]], dtype=np.intp)
+    arcs = np.array(list(graph.to_directed().edges(np.flatnonzero(guessed).tolist())))
     if len(arcs):
         degree = np.bincount(arcs[:, 0], minlength=len(points))
         linked = degree > 0
@@ -131,7 +131,7 @@ def _embed(graph: "nx.Graph[int]", part: list[int]) -> FloatArray:
     if len(part) > _MOST_RELAXED_NODES:
         return np.asarray(points)
     # Nodes that are alike start in one place, and need a push to part.
-    points += np.random.default_rng(0).normal(scale=0.05, size=points.shape)
+    points += np.random.default_rng(0).normal(scale=0.01, size=points.shape)
     return _relax(points, np.array([hops(node) for node in part]))
 
 

@@ -12,9 +12,9 @@ from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
 from condet._answer import achievable, answer
+from condet._arrays import FloatArray
 from condet._errors import CondetError, NetworkError
 from condet._network import Network
-from condet._states import FloatArray
 from condet._transmission import Transmission
 from condet.plot._labels import place_labels
 from condet.plot._layout import Layout, lay_out
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 _MOST_LABELS = 120
 _POINTS_PER_LINK = 25
+_FEW_LINKS = 300
+# Inches around the nodes, for their labels.
+_MARGIN = np.array([0.8, 0.35])
 
 
 def network(
@@ -71,7 +74,7 @@ def draw_network(network: Network, result: Transmission | Bounds | None, ax: Axe
     layout = lay_out(network, terminals)
     ax = axes_or_new(ax, _figure_size(layout.points))
     ends = network._ends.astype(np.intp)
-    curves = _curves(layout.points, ends)
+    curves = _curves(layout.points, ends, _POINTS_PER_LINK)
     # Lines and dots shrink as the picture fills up.
     pen = float(np.clip(14 / np.sqrt(max(len(ends), len(layout.points))), 0.2, 1))
 
@@ -88,26 +91,28 @@ def draw_network(network: Network, result: Transmission | Bounds | None, ax: Axe
 
     ax.set_title(_title(network, result), parse_math=False, fontsize=11)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08)
+    ax.margins(*np.clip(_MARGIN * ax.figure.dpi / ax.bbox.size, 0.05, 0.25))
     ax.autoscale_view()
     ax.set_axis_off()
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, fontsize=9)
     order = _label_order(len(layout.points), ends, used, terminals)
     names = [network.nodes[node] for node in order]
-    place_labels(ax, names, layout.points[order], curves.reshape(-1, 2), bold=2 if plan else 0)
+    # Few links are long on the page, and a label could slip between their points.
+    ink = curves if len(ends) > _FEW_LINKS else _curves(layout.points, ends, 8 * _POINTS_PER_LINK)
+    place_labels(ax, names, layout.points[order], ink.reshape(-1, 2), bold=2 if plan else 0)
     return ax
 
 
 def _figure_size(points: FloatArray) -> tuple[float, float]:
-    longer = float(np.clip(5 + len(points) / 10, 6.4, 11))
-    width, height = np.ptp(points, axis=0) + 1e-300
-    scale = longer / max(width, height)
-    return max(width * scale, 6.4), float(np.clip(height * scale, 2.2, 9)) + 0.8
+    """Inches, in the network's own proportions, with more area for more nodes."""
+    width, height = np.ptp(points, axis=0) + 1e-100
+    side, stretch = min(3.5 + len(points) / 8, 10), np.sqrt(np.clip(width / height, 0.5, 3.5))
+    return float(np.clip(side * stretch, 6.4, 13)), float(min(side / stretch, 9.5)) + 0.8
 
 
-def _curves(points: FloatArray, ends: NDArray[np.intp]) -> FloatArray:
-    """Points along each link. Parallel links bow to either side, and a self-loop is a ring."""
+def _curves(points: FloatArray, ends: NDArray[np.intp], n: int) -> FloatArray:
+    """`n` points along each link. Parallel links bow to either side, and a self-loop is a ring."""
     groups: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
     pairs = np.sort(ends, axis=1)
     for link, pair in enumerate(pairs.tolist()):
@@ -122,11 +127,11 @@ def _curves(points: FloatArray, ends: NDArray[np.intp]) -> FloatArray:
     length = np.linalg.norm(chord, axis=2, keepdims=True)
     normal = chord[..., ::-1] * (-1, 1) / np.where(length > 0, length, 1)
     spacing = np.clip(0.2 * length, 0.009 * extent, 0.05 * extent) * np.minimum(1, 10 / size)
-    t = np.linspace(0, 1, _POINTS_PER_LINK)[:, None]
+    t = np.linspace(0, 1, n)[:, None]
     arcs = start + t * chord + 4 * t * (1 - t) * (rank - (size - 1) / 2) * spacing * normal
     circle = np.hstack([np.sin(2 * np.pi * t), 1 - np.cos(2 * np.pi * t)])
     rings = start + extent * (0.015 + 0.008 * rank) * circle
-    return np.where(length > 0, arcs, rings)
+    return np.asarray(np.where(length > 0, arcs, rings))
 
 
 def _draw_links(
@@ -140,7 +145,8 @@ def _draw_links(
 
 def _draw_nodes(ax: Axes, layout: Layout, terminals: tuple[int, int] | None, pen: float) -> None:
     size = 22 * pen**2
-    ax.scatter(*layout.points[~layout.guessed].T, s=size, c=INK, linewidths=0, zorder=4)
+    x, y = layout.points[~layout.guessed].T
+    ax.scatter(x, y, s=size, c=INK, linewidths=0, zorder=4)
     if layout.guessed.any():
         x, y = layout.points[layout.guessed].T
         ax.scatter(x, y, s=size, c="white", edgecolors=INK, zorder=4, label="no coordinates")

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
+from condet._arrays import FloatArray
+from condet._comparison import comparable
 from condet._errors import CondetError
 from condet._limits import require_memory
-from condet._states import FloatArray
 from condet.plot._style import INK, axes_or_new, label
 
 _TITLES = {
@@ -24,6 +24,7 @@ _TITLES = {
     "cep_probability": "Probability of a maximal pair by CEP",
 }
 _NEEDED = ("source", "target", "series_parallel", "det_probability", "cep_probability", "cep_exact")
+_NOT_DET = ("g_concurrence_upper", "cep_probability", "cep_exact", "series_parallel")
 _NO_VALUE = "#C8C8C8"
 _MOST_NAMES = 70
 
@@ -32,7 +33,8 @@ def pairs(table: Mapping[str, Any], column: str = "gain", *, ax: Axes | None = N
     """A heat map of one figure for every pair of nodes.
 
     Where some pairs have a bridge, so that their DET figures are lower bounds, a dot marks each
-    pair that is exact. A cell with no value is grey.
+    pair that is exact. A cell with no value is grey, as is a gain whose probabilities are 0 or
+    below the rules' accuracy.
 
     Args:
         table: The result of `Network.all_pairs`, or a `pandas.DataFrame` of it.
@@ -67,8 +69,8 @@ def pairs(table: Mapping[str, Any], column: str = "gain", *, ax: Axes | None = N
         square[rows, columns] = cells
         return square
 
-    side = float(np.clip(3.6 + 0.12 * n, 5, 10.5))
-    ax = axes_or_new(ax, (side + 1.2, side + 0.4))
+    side = float(np.clip(3.2 + 0.12 * n, 4.6, 10)) + 0.06 * max(map(len, map(label, places)))
+    ax = axes_or_new(ax, (side + 1.0, side + 0.7))
     _draw_cells(ax, grid(values), column)
     _name_axes(ax, list(places))
     ax.set_title(_TITLES.get(column, label(column)), parse_math=False, fontsize=11)
@@ -88,16 +90,20 @@ def _values(table: Mapping[str, Any], column: str) -> FloatArray:
         return np.asarray(table[column], dtype=np.float64)
     if column != "gain":
         raise CondetError(f"cannot draw {column!r}. Choose one of: gain, {', '.join(numeric)}.")
+    det, cep = (np.asarray(table[key]) for key in ("det_probability", "cep_probability"))
+    d = sum(str(key).startswith("lambda_") for key in table)
+    # A 0 from underflow, or from an estimate with no success, gives no ratio.
+    known = comparable(det, cep, max(d, 2)) & (det > 0) & (cep > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(np.log10(table["det_probability"]) - np.log10(table["cep_probability"]))
+        return np.where(known, np.log10(det) - np.log10(cep), np.nan)
 
 
 def _draw_cells(ax: Axes, cells: FloatArray, column: str) -> None:
     finite = cells[np.isfinite(cells)]
     if column == "gain":
-        # Centred on a tie. A probability that has underflowed to 0 counts as the extreme.
-        reach = max(np.abs(finite).max(initial=0), np.log10(1.1))
-        cells, colours, norm = cells.clip(-reach, reach), "RdBu", Normalize(-reach, reach)
+        # Centred on a tie.
+        reach = max(np.abs(finite).max(initial=0), math.log10(1.1))
+        colours, norm = "RdBu", Normalize(-reach, reach)
     else:
         positive = finite[finite > 0]
         wide = positive.size and positive.max() > 1e3 * positive.min()
@@ -107,12 +113,22 @@ def _draw_cells(ax: Axes, cells: FloatArray, column: str) -> None:
     image = ax.imshow(cells, cmap=colormaps[colours].with_extremes(bad=_NO_VALUE), norm=norm)
     bar = ax.figure.colorbar(image, ax=ax, shrink=0.7, aspect=28)
     if column == "gain":
-        whole = reach >= 1.5
-        bar.locator = MaxNLocator(7, integer=whole, symmetric=True)
-        bar.formatter = FuncFormatter(
-            lambda power, _: f"$10^{{{power:.0f}}}$" if whole and power else f"{10**power:.3g}"
-        )
+        ticks = _ratio_ticks(reach)
+        bar.set_ticks(list(ticks), labels=list(ticks.values()))
         bar.set_label("← CEP ahead          DET ahead →")
+
+
+def _ratio_ticks(reach: float) -> dict[float, str]:
+    """The labels of round ratios, under their logarithms from -reach to reach."""
+    if reach >= 2:
+        step = math.ceil(reach / 4)
+        powers = (step * i for i in range(-4, 5) if abs(step * i) <= reach)
+        return {power: f"$10^{{{power}}}$" if power else "1" for power in powers}
+    ticks = {0.0: "1"}
+    for ratio in (1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 20, 50):
+        if max(ticks) + reach / 5 <= (power := math.log10(ratio)) <= reach:
+            ticks |= {power: f"{ratio}", -power: f"1/{ratio}"}
+    return ticks
 
 
 def _name_axes(ax: Axes, names: list[Hashable]) -> None:
@@ -129,12 +145,11 @@ def _name_axes(ax: Axes, names: list[Hashable]) -> None:
 def _qualify(ax: Axes, table: Mapping[str, Any], column: str, exact: NDArray[np.bool_]) -> None:
     """Say under the map which of its figures are bounds or estimates."""
     notes = []
-    if column not in ("cep_probability", "cep_exact") and not np.all(table["series_parallel"]):
+    if column not in _NOT_DET and not np.all(table["series_parallel"]):
         rows, columns = np.nonzero(exact)
         size = min(3.5, 180 / len(exact))
         ax.plot(columns, rows, "o", color=INK, markersize=size, mec="white", mew=size / 6)
-        side = "upper" if column == "g_concurrence_upper" else "lower"
-        notes.append(f"● exact. The other pairs have a bridge, and show DET's {side} bound.")
+        notes.append("● exact. The other pairs have a bridge, and show DET's lower bound.")
     estimates = np.count_nonzero(~np.asarray(table["cep_exact"], dtype=bool))
     if column in ("gain", "cep_probability") and estimates:
         notes.append(f"CEP is a Monte Carlo estimate for {estimates:,} of the pairs.")

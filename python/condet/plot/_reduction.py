@@ -24,8 +24,9 @@ if TYPE_CHECKING:
     from condet._bounds import Bounds
 
 _MOST_PANELS = 12
+_MOST_LABELLED_LINKS = 32
 # The room that a label needs, in inches.
-_LABEL_WIDTH, _LABEL_HEIGHT = 0.42, 0.24
+_LABEL_HEIGHT = 0.24
 _RELAY_BOX = {"boxstyle": "round,pad=0.25,rounding_size=0.6", "fc": "white", "ec": INK, "lw": 0.7}
 
 
@@ -59,20 +60,20 @@ def draw_reduction(network: Network, result: Transmission | Bounds) -> Figure:
     det = achievable(result)
     steps, n_links = det.steps(), len(network.links)
     drawing = schematic(network, det, steps)
-    values = g_concurrence(np.vstack([network.states, *(step.schmidt for step in steps)]))
+    states = np.vstack([network.states, *(step.schmidt for step in steps)])
+    values = np.asarray(g_concurrence(states))
     stages = np.linspace(0, len(steps), min(len(steps) + 1, _MOST_PANELS)).round().astype(int)
 
     columns = min(len(stages), 2 if drawing.width > 5 or len(stages) == 4 else 3)
-    if len(stages) == 8 and drawing.width <= 4:
-        columns = 4
     rows = math.ceil(len(stages) / columns)
+    unit = max(0.6, _width(f"{values.min(initial=1):.3g}") + 0.1)
     panel = (
-        float(np.clip(0.6 * drawing.width, 2, 5.5)),
+        float(np.clip(unit * drawing.width, 2, 5.5)),
         float(np.clip(0.38 * drawing.height + 0.5, 0.9, 2.6)),
     )
     names = 0.08 * len(label(det.plan.source) + label(det.plan.target)) + 0.5
-    size = (max(columns * (panel[0] + names), 6), rows * (panel[1] + 0.25) + 0.7)
-    figure = pyplot.figure(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.06))
+    size = (max(columns * (panel[0] + names), 6), rows * (panel[1] + 0.35) + 0.4)
+    figure = pyplot.figure(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, hspace=0.08))
 
     live = {int(link) for link in det.plan.links}
     done = 0
@@ -83,7 +84,7 @@ def draw_reduction(network: Network, result: Transmission | Bounds) -> Figure:
         ax = figure.add_subplot(rows, columns, position)
         newest = {item for item in live if item >= n_links + done}
         _draw_stage(ax, drawing, {item: values[item] for item in sorted(live)}, newest, panel)
-        ax.set_title(_stage_title(steps, done, stage), loc="left", fontsize=10)
+        ax.set_title(_stage_title(steps, done, stage), loc="left", fontsize=10, pad=2)
         done = stage
     figure.suptitle(_title(result), parse_math=False, fontsize=11)
     return figure
@@ -105,26 +106,24 @@ def _draw_stage(
     ax.add_collection(LineCollection(curves, colors=colours, linewidths=widths))
 
     # The room at each node is the length of its shortest wire.
+    labelled = y_unit >= _LABEL_HEIGHT and len(wires) <= _MOST_LABELLED_LINKS
     terminals = [(0.0, 0.0), (float(drawing.width), 0.0)]
     room = dict.fromkeys(terminals, math.inf)
     for item, wire in wires.items():
         length = (wire.end[0] - wire.start[0]) * x_unit
         for point in (wire.start, wire.end):
             room[point] = min(room.get(point, math.inf), length)
-        if len(wires) == 1 or (length >= _LABEL_WIDTH and y_unit >= _LABEL_HEIGHT):
-            _write(
-                ax,
-                f"{values[item]:.3g}",
-                wire.middle,
-                (0, 6),
-                weight="bold" if item in newest else "normal",
-            )
+        text = f"{values[item]:.3g}"
+        if len(wires) == 1 or (labelled and length >= _width(text)):
+            weight = "bold" if item in newest else "normal"
+            _write(ax, text, wire.middle, (0, 6), weight=weight)
     relays = [point for point in room if point not in terminals]
-    ax.scatter(*np.reshape(relays, (-1, 2)).T, s=20 * pen**2, c=INK, linewidths=0, zorder=3)
-    ax.scatter(*np.transpose(terminals), s=45, c=INK, marker="s", zorder=3)
+    x, y = np.reshape(relays, (-1, 2)).T
+    ax.scatter(x, y, s=20 * pen**2, c=INK, linewidths=0, zorder=3)
+    ax.scatter([0, drawing.width], [0, 0], s=45, c=INK, marker="s", zorder=3)
     for point in relays:
         name = label(drawing.names[point])
-        if y_unit < _LABEL_HEIGHT or 0.07 * len(name) + 0.1 > room[point]:
+        if not labelled or _width(name) > room[point]:
             continue
         if len(name) <= 3:
             _write(ax, name, point, (0, 0), size=7.5, bbox=_RELAY_BOX, zorder=4)
@@ -136,6 +135,11 @@ def _draw_stage(
     ax.set_xlim(-0.02 * drawing.width, 1.02 * drawing.width)
     ax.set_ylim(-drawing.height / 2 - 0.3, drawing.height / 2 + 0.3)
     ax.set_axis_off()
+
+
+def _width(text: str) -> float:
+    """The room that `text` needs along a wire, in inches."""
+    return 0.07 * len(text) + 0.1
 
 
 def _write(ax: Axes, text: str, point: Point, offset: Point, **style: object) -> None:
@@ -157,7 +161,7 @@ def _title(result: Transmission | Bounds) -> str:
     pair = f"{label(plan.source)} to {label(plan.target)}"
     if plan.topology == "disconnected":
         return f"No path from {pair}"
-    title = f"DET from {pair}. The numbers are G-concurrences."
+    title = f"DET from {pair}, with each link's G-concurrence"
     if isinstance(result, Transmission):
         return title
-    return f"{title}\nThis subnetwork gives a lower bound: the whole has a bridge."
+    return f"{title}\nA lower bound, from a series-parallel part of the network"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from condet._arrays import FloatArray
 from condet._network import Network
-from condet._states import FloatArray
 from condet._transmission import Step, Transmission
 
 Point = tuple[float, float]

@@ -2,7 +2,7 @@
 
 from matplotlib import pyplot
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from condet._errors import CondetError, LimitError, NetworkError
 from condet._network import Network
@@ -16,7 +16,7 @@ GREY = "#A0A0A0"
 INK = "#222222"
 
 # Keeps a label legible where a link runs behind it.
-HALO = [withStroke(linewidth=2.5, foreground="white")]
+HALO: list[AbstractPathEffect] = [withStroke(linewidth=2.5, foreground="white")]
 
 _LONGEST_LABEL = 24
 _MOST_ITEMS = 100_000

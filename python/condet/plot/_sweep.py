@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from condet._measures import conversion_probability
 from condet._network import Network
-from condet._sweep import DEFAULT_POINTS, Quality, Sweep, sweep_pair
+from condet._sweep import Quality, Sweep, sweep_pair
 from condet.plot._style import BLUE, GREY, VERMILION, axes_or_new, check_network, label
 
 
@@ -47,7 +47,7 @@ def sweep(
     """
     check_network(network)
     if values is None:
-        values = np.linspace(0, 1, DEFAULT_POINTS)
+        values = np.linspace(0, 1, 51)
     d = network.d if d is None else d
     return draw_sweep(sweep_pair(network, source, target, values, over, d), ax)
 
@@ -60,7 +60,7 @@ def draw_sweep(result: Sweep, ax: Axes | None) -> Axes:
     # A line through a few points would pass for a curve that was computed.
     det_marker, cep_marker = ("o", "s") if len(x) < 15 else ("", "")
 
-    name = "DET" if result.series_parallel else "DET, achievable (lower bound)"
+    name = "DET" if result.series_parallel else "DET (lower bound)"
     ax.plot(x, result.det_probability[order], color=BLUE, lw=2.2, marker=det_marker, label=name)
     exact = result.cep_exact.all()
     name = "CEP" if exact else "CEP (estimate)"
@@ -77,8 +77,9 @@ def draw_sweep(result: Sweep, ax: Axes | None) -> Axes:
     ax.set_xlabel(f"{quality} of each link")
     ax.set_ylabel("Probability of a maximal pair")
     title = f"{label(result.source)} to {label(result.target)}, d = {result.schmidt.shape[1]}"
-    ax.set_title(title, parse_math=False, fontsize=11)
+    ax.set_title(title, parse_math=False, fontsize=11, pad=26)
     ax.grid(alpha=0.25)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, fontsize=9)
+    # Above the curves, which may run through any corner.
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9)
     return ax

@@ -1,0 +1,152 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.colors import LogNorm
+from matplotlib.text import Text
+
+import condet
+from condet import plot
+
+LINK = [0.9, 0.1]
+BRIDGE = ["AC", "AD", "CD", "CB", "DB"]
+
+
+def network_of(links, state=LINK):
+    return condet.Network([(u, v, state) for u, v in links])
+
+
+def curves(ax):
+    return {line.get_label(): line.get_ydata() for line in ax.lines}
+
+
+def test_sweep_draws_det_and_cep_in_order_of_quality():
+    _, given = pyplot.subplots()
+    ax = plot.sweep(network_of(["AR", "RB"]), "A", "B", [0.8, 0.6], over="concurrence", ax=given)
+    assert ax is given
+    assert curves(ax) == {
+        "DET": pytest.approx([1 - (1 - 0.6**4) ** 0.5, 1 - (1 - 0.8**4) ** 0.5]),
+        "CEP": pytest.approx([0.2**2, 0.4**2]),
+    }
+    assert ax.lines[0].get_linestyle() != ax.lines[1].get_linestyle()
+
+
+def test_sweep_across_a_bridge_names_its_bounds():
+    assert curves(plot.sweep(network_of(BRIDGE), "A", "B", [0.2])) == {
+        "DET (lower bound)": pytest.approx([2 - (1 + (1 - 0.6**4) ** 0.5) ** 2 / 2]),
+        "CEP": pytest.approx([0.08864]),
+        "Cut ceiling (upper bound)": pytest.approx([0.38]),
+    }
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"values": []}, "one or more"),
+        ({"values": 0.5}, "flat list"),
+        ({"values": [2]}, "from 0 to 1"),
+        ({"over": "theta"}, "cannot sweep over"),
+        ({"over": "concurrence", "d": 3}, "only a qubit"),
+    ],
+)
+def test_sweep_refuses_bad_input(options, words):
+    with pytest.raises(condet.CondetError, match=words):
+        plot.sweep(network_of(["AB"]), "A", "B", **options)
+
+
+def test_gain_is_centred_on_a_tie_and_takes_a_data_frame():
+    table = pd.DataFrame(network_of(["AR", "RB"]).all_pairs())
+    ax = plot.pairs(table.iloc[1:])
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["A", "R", "B"]
+    gain = (1 - (1 - 0.6**4) ** 0.5) / 0.04
+    ratios = 10 ** ax.images[0].get_array().filled(np.nan)
+    np.testing.assert_allclose(ratios[2], [gain, 1, np.nan])
+    assert ax.images[0].norm(0) == 0.5
+    assert not ax.texts
+
+
+def test_exact_pairs_are_dotted_where_others_are_bounds():
+    ax = plot.pairs(network_of(BRIDGE).all_pairs())
+    names = [tick.get_text() for tick in ax.get_xticklabels()]
+    dotted = {names[int(x)] + names[int(y)] for x, y in ax.lines[0].get_xydata()}
+    assert dotted == {u + v for u in "ABCD" for v in "ABCD" if u != v} - {"AB", "BA"}
+    assert "lower bound" in ax.texts[0].get_text()
+
+
+def test_a_ceiling_is_never_marked_as_exact():
+    ax = plot.pairs(network_of(BRIDGE).all_pairs(), "g_concurrence_upper")
+    assert not ax.lines
+    assert not ax.texts
+
+
+@pytest.mark.parametrize("gain", [1, 1.3, 7, 99, 100, 1e13])
+def test_the_gain_scale_is_labelled_with_its_ratios(gain):
+    table = network_of(["AB"]).all_pairs() | {"cep_probability": np.array([0.2 / gain])}
+    bar = plot.pairs(table).images[0].colorbar
+    labels = [text.get_text() for text in bar.ax.get_yticklabels()]
+    assert 3 <= len(labels) <= 11
+    for power, text in zip(bar.get_ticks(), labels, strict=True):
+        shown = text.replace("$10^{", "1e").removesuffix("}$")
+        ratio = 1 / float(shown[2:]) if shown.startswith("1/") else float(shown)
+        assert np.log10(ratio) == pytest.approx(power)
+
+
+def test_a_gain_below_the_rules_accuracy_is_blank():
+    table = network_of(["AR", "RB"], condet.qudit(3, probability=1e-60)).all_pairs()
+    assert plot.pairs(table).images[0].get_array().mask[0].tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize("length", [1, 13, 40])
+def test_the_heat_map_fits_its_page(length):
+    table = network_of([(u * length, v * length) for u, v in BRIDGE]).all_pairs()
+    figure = plot.pairs(table).figure
+    figure.draw_without_rendering()
+    assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
+
+
+def test_estimates_are_counted():
+    table = network_of(["AR", "RB"]).all_pairs() | {"cep_exact": np.array([True, False, False])}
+    assert "estimate for 2 of the pairs" in plot.pairs(table).texts[0].get_text()
+
+
+def test_above_qutrits_a_pair_is_not_mirrored():
+    table = network_of(["AR", "RB"], [0.4, 0.3, 0.2, 0.1]).all_pairs()
+    assert plot.pairs(table).images[0].get_array().count() == 3
+
+
+def test_figures_across_many_decades_get_a_logarithmic_scale():
+    table = network_of(["AR", "RB"], condet.qubit(probability=1e-9)).all_pairs()
+    assert isinstance(plot.pairs(table, "det_probability").images[0].norm, LogNorm)
+
+
+def test_pairs_with_no_entanglement_are_blank():
+    ax = plot.pairs(network_of(["AB"], [1, 0]).all_pairs())
+    ax.figure.draw_without_rendering()
+    assert ax.images[0].get_array().count() == 0
+
+
+def test_pairs_refuses_bad_input():
+    net = network_of(["AB"])
+    with pytest.raises(condet.CondetError, match="all_pairs"):
+        plot.pairs(net)
+    with pytest.raises(condet.CondetError, match="no pairs"):
+        plot.pairs(net.all_pairs([]))
+    with pytest.raises(condet.CondetError, match=r"Choose one of: gain, .*g_concurrence"):
+        plot.pairs(net.all_pairs(), "source")
+
+
+@pytest.mark.parametrize("name", ["network", "reduction", "sweep", "pairs"])
+def test_names_stay_text_in_every_picture(name):
+    # As a formula the first name would not parse, and a control character is not valid in SVG.
+    source, target = r"$\nope{x$", "B\x1b"
+    net = network_of([(source, "$_$"), ("$_$", target)])
+    arguments = [net.all_pairs()] if name == "pairs" else [net, source, target]
+    figure = getattr(plot, name)(*arguments).figure
+    svg = io.StringIO()
+    figure.savefig(svg, format="svg")
+    assert "\x1b" not in svg.getvalue()
+    shown = " ".join(text.get_text() for text in figure.findobj(Text))
+    assert source in shown
+    assert r"B\x1b" in shown
