@@ -9,31 +9,20 @@ import pandas as pd
 
 import condet
 
+networks = {
+    "Bethe, k = 3": condet.infinite.bethe(3),
+    "(2, 2) flower": condet.infinite.flower(2, 2),
+    "(2, 3) flower": condet.infinite.flower(2, 3),
+}
+print("The conversion probability of a qutrit link at which each network percolates:")
+for name, network in networks.items():
+    threshold = network.threshold(d=3)
+    print(f"  {name:14} DET {threshold.det:.6f}, CEP {threshold.cep:.6f}")
 
-def thresholds() -> pd.DataFrame:
-    """The link conversion probability at which each network starts to percolate."""
-    networks = {
-        "Bethe, k = 3": condet.infinite.bethe(3),
-        "(2, 2) flower": condet.infinite.flower(2, 2),
-        "(2, 3) flower": condet.infinite.flower(2, 3),
-    }
-    found = {name: network.threshold(d=3) for name, network in networks.items()}
-    return pd.DataFrame({name: {"DET": t.det, "CEP": t.cep} for name, t in found.items()}).T
-
-
-def disorder_scan() -> pd.DataFrame:
-    """A row for each of a million diamonds, whose four links are Haar-random qutrit pairs."""
-    diamond = condet.generators.flower(2, 2, generations=1, state=condet.qudit(3, probability=1))
-    draws = diamond.plan("A", "B").sample(condet.distributions.haar(3), 1_000_000, seed=1)
-    return pd.DataFrame(
-        {
-            "g_concurrence": draws.g_concurrence,
-            "det_probability": draws.det_probability,
-            "cep_probability": draws.cep_probability,
-        }
-    )
-
-
-if __name__ == "__main__":
-    print(thresholds())
-    print(disorder_scan().describe().to_string(float_format="{:.6f}".format))
+# A plan keeps only the shape of a network. Each draw gives every link a new state.
+diamond = condet.generators.flower(2, 2, generations=1, state=condet.qudit(3, probability=1))
+draws = diamond.plan("A", "B").sample(condet.distributions.haar(3), 1_000_000, seed=1)
+columns = ["g_concurrence", "det_probability", "cep_probability"]
+table = pd.DataFrame({column: getattr(draws, column) for column in columns})
+print("\nA million diamonds of four Haar-random qutrit links:")
+print(table.describe().to_string(float_format="{:.6f}".format))

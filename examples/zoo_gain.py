@@ -7,28 +7,33 @@ current folder.
 """
 
 import sys
-from importlib import resources
+from importlib.resources import files
 
 import pandas as pd
 
 import condet
 
-
-def main(path: str | None = None) -> None:
-    path = path or str(resources.files("topohub") / "data/topozoo/Belnet2010.json")
-    network = condet.read_network(path, condet.fibre_loss(db_per_km=0.2))
-    table = pd.DataFrame(network.all_pairs())
-
-    # Across a bridge DET's figure is a lower bound, so its gain is at least this.
-    table["gain"] = table.det_probability / table.cep_probability
-    print(f"{(table.gain > 1.01).sum()} of {len(table)} pairs gain more than 1% over CEP.")
-    print(f"{(table.gain < 0.99).sum()} lose more than 1%.")
-    best = table.nlargest(5, "gain")
-    print(best[["source", "target", "series_parallel", "gain"]].to_string(index=False))
-
-    condet.plot.pairs(table).figure.savefig("gain.png", dpi=150)
-    print("Wrote gain.png")
+ASSUMED_KM = 100
+loss = condet.fibre_loss(db_per_km=0.2)
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def fibre(link):
+    # Many Zoo nodes have no coordinates, and so their links have no length.
+    return loss({"length_km": link.get("length_km", ASSUMED_KM)})
+
+
+path = sys.argv[1] if sys.argv[1:] else files("topohub") / "data/topozoo/Belnet2010.json"
+network = condet.read_network(path, state=fibre)
+assumed = sum(km is None for *_, km in network.to_networkx().edges(data="length_km"))
+print(f"Assumed {ASSUMED_KM} km for {assumed} of {len(network.links)} links.")
+
+table = pd.DataFrame(network.all_pairs())
+condet.plot.pairs(table).figure.savefig("gain.png", dpi=150)
+print("Wrote gain.png")
+
+# Across a bridge DET's figure is a lower bound, and so is its gain.
+known = table.query("cep_exact and cep_probability > 0")
+known = known.assign(gain=known.det_probability / known.cep_probability)
+print(f"{(known.gain > 1.01).sum()} of {len(table)} pairs gain more than 1% over CEP. The best:")
+best = known.nlargest(5, "gain")
+print(best[["source", "target", "series_parallel", "gain"]].to_string(index=False))
