@@ -8,17 +8,20 @@ from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 import typer
 
 import condet
+from condet._arrays import FloatArray
 from condet._cli import options, output, saving
 from condet._errors import CondetError
-from condet._states import FloatArray, check_dimension
+from condet._limits import check_dimension
 
 if TYPE_CHECKING:
     from condet.infinite import InfiniteNetwork, Threshold
 
 _FORMS = "'bethe K', 'flower U V' or 'hierarchy FILE A B'"
+_WHOLE = re.compile(r"\d{1,18}")
 _COLUMNS = {
     "det": "DET",
     "cep": "CEP",
@@ -43,7 +46,7 @@ _QUBIT_FAMILIES: dict[Parameter, tuple[Callable[[float], FloatArray], float]] = 
 
 
 def run(
-    network: Annotated[list[str], typer.Argument(metavar="NETWORK...", help=f"{_FORMS}.")],
+    network: Annotated[list[str], typer.Argument(metavar="NETWORK", help=f"{_FORMS}.")],
     dimension: Annotated[
         str,
         typer.Option(
@@ -55,7 +58,7 @@ def run(
         typer.Option("--family", help="The links' parameter; concurrence and theta need d = 2."),
     ] = Parameter.PROBABILITY,
     json: options.Json = False,
-    path: options.Output = None,
+    path: options.TableOutput = None,
 ) -> None:
     """Find the DET and CEP thresholds of an infinite network.
 
@@ -64,7 +67,8 @@ def run(
       condet threshold flower 2 2 -d 2-8        the (2, 2) flower, for seven dimensions
       condet threshold hierarchy motif.csv A B  each link becomes the motif, again and again
 
-    The JSON of --json and --output is one object, or a list of them for a range of d.
+    Thresholds are values of the links' parameter, good to 1e-7. JSON is one object, or a list of
+    them for a range of d.
     """  # noqa: D301 (click reads the backspace character)
     dimensions = _dimensions(dimension)
     if family in _QUBIT_FAMILIES and dimensions != [2]:
@@ -76,7 +80,8 @@ def run(
     records = [{"d": d, "family": family.value, **asdict(one)} for d, one in found.items()]
     result = records[0] if dimension.strip().isdecimal() else records
     if path is not None:
-        saving.write_text(path, output.to_json(result))
+        columns = {key: np.array([one[key] for one in records]) for key in ("d", *_COLUMNS)}
+        saving.write_result(path, lambda: columns, lambda: result)
     if json:
         output.print_json(result)
     else:
@@ -96,15 +101,16 @@ def _network(words: list[str]) -> tuple["InfiniteNetwork", str, Path | None]:
     from condet import infinite
 
     match [words[0].lower(), *words[1:]]:
-        case ["bethe", k] if k.isdecimal():
+        case ["bethe", k] if _WHOLE.fullmatch(k):
             return infinite.bethe(int(k)), f"Bethe lattice of degree {k}", None
-        case ["flower", u, v] if u.isdecimal() and v.isdecimal():
+        case ["flower", u, v] if _WHOLE.fullmatch(u) and _WHOLE.fullmatch(v):
             return infinite.flower(int(u), int(v)), f"({u}, {v}) flower", None
         case ["hierarchy", file, source, target]:
             # Only the motif's shape matters, so a bare topology will do.
             motif = condet.read_network(Path(file), [0.5, 0.5])
             title = f"Hierarchy of {file} from {source} to {target}"
-            return infinite.hierarchy(motif, source, target), title, Path(file)
+            ends = options.find_node(motif, source), options.find_node(motif, target)
+            return infinite.hierarchy(motif, *ends), title, Path(file)
     raise CondetError(
         f"{' '.join(words)!r} is not an infinite network. Write {_FORMS}, with whole numbers."
     )
@@ -120,12 +126,12 @@ def _print(title: str, found: dict[int, "Threshold"]) -> None:
     output.say()
     output.table(
         ["d", *(_COLUMNS[name] for name in names)],
-        ([d, *(_decimals(getattr(one, name)) for name in names)] for d, one in found.items()),
+        ([d, *(_digits(getattr(one, name)) for name in names)] for d, one in found.items()),
     )
     for note in dict.fromkeys(note for one in found.values() for note in one.notes):
         output.say()
         output.say(note)
 
 
-def _decimals(value: float | None) -> str:
-    return "none" if value is None else f"{value:.7f}"
+def _digits(value: float | None) -> str:
+    return "none" if value is None else f"{value:#.7g}"

@@ -11,6 +11,3 @@ from condet.infinite._network import InfiniteNetwork
 from condet.infinite._threshold import Threshold
 
 __all__ = ["InfiniteNetwork", "Threshold", "bethe", "flower", "hierarchy"]
-
-# Pickles name the public home, which stays put when private modules move.
-InfiniteNetwork.__module__ = Threshold.__module__ = __name__

@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from condet._arrays import FloatArray
 from condet._limits import check_count
-from condet._states import FloatArray
 from condet.infinite import _branch
-from condet.infinite._extremes import is_maximal, product_unless
+from condet.infinite._extremes import is_maximal, product_unless, tail
 from condet.infinite._family import Family
 from condet.infinite._network import InfiniteNetwork, iterate
 from condet.infinite._threshold import Threshold
@@ -49,11 +49,11 @@ class _Bethe(InfiniteNetwork):
         det = family.crossing(partial(_branch.survives, self._k - 1), "DET percolates")
         # CEP is a branching process, which survives once a node has one open child on average.
         cep = family.cep_crossing(1 / (self._k - 1))
-        saturation = family.crossing(lambda links: is_maximal(self._limit(links)), "DET saturates")
-        return Threshold(
-            det.value,
-            cep.value,
-            None if det.value is None else family(det.value),
-            saturation=saturation.value,
-            notes=det.notes + cep.notes + saturation.notes,
+        saturation = family.crossing(
+            lambda links: is_maximal(self._limit(links)), "DET saturates", "saturation point"
         )
+        state = None if det.value is None else family(det.value)
+        notes = det.notes + cep.notes + saturation.notes
+        if state is not None and tail(state) > 0 and _branch.jumps(self._k - 1, state):
+            notes = ("DET's transition is first-order: the limit jumps there.", *notes)
+        return Threshold(det.value, cep.value, state, saturation=saturation.value, notes=notes)

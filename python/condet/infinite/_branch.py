@@ -5,15 +5,15 @@ settle fast. So the tail is pinned at a chosen size, the proportions are iterate
 is the gain: the factor by which a generation would change that tail. A gain of 1 is a fixed point,
 and the limit, which comes down from y = link, is the largest one.
 
-The gain is usually highest at a vanishing tail, and the transition is then continuous. From d = 4
-on it can peak at a finite tail, and the limit jumps; so the whole range is searched.
+The gain is usually highest at a vanishing tail, and the transition is then continuous. For some
+links of larger d it peaks at a finite tail, and the limit jumps; so the whole range is searched.
 """
 
 import numpy as np
 
+from condet._arrays import FloatArray
 from condet._errors import LimitError
 from condet._rules import parallel, series
-from condet._states import FloatArray
 from condet.infinite._extremes import Mask, product_unless, tail
 
 # Tails to try, as shares of the link's own. The first stands for a vanishing one.
@@ -27,6 +27,8 @@ _SETTLED = 1e-14
 _PROPORTIONS_SETTLED = 1e-11
 # A gain far from 1 matters only for its side of 1, so it needs few digits.
 _GAIN_DIGITS = 1e-4
+# Well above the gain's error at a continuous threshold.
+_JUMP = 1e-7
 
 
 def bundle(copies: int, states: FloatArray) -> FloatArray:
@@ -49,6 +51,11 @@ def survives(children: int, links: FloatArray) -> Mask:
     doubtful = doubtful[_pinned(children, links[doubtful], _SHARES[:1])[0][:, 0] < 1]
     alive[doubtful] = _last_growing_share(children, links[doubtful]) > 0
     return alive
+
+
+def jumps(children: int, link: FloatArray) -> bool:
+    """Whether a vanishing branch still shrinks at the critical `link`, so that the limit jumps."""
+    return bool(_pinned(children, link[None], _SHARES[:1])[0][0, 0] < 1 - _JUMP)
 
 
 def limit(children: int, links: FloatArray) -> FloatArray:

@@ -8,14 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from condet._arrays import FloatArray
 from condet._errors import CondetError, StateError
+from condet._limits import check_dimension
 from condet._measures import conversion_probability
-from condet._states import FloatArray, as_state, check_dimension, qudit
+from condet._states import as_state, qudit
 from condet.infinite._extremes import Mask
 
 _GRID_POINTS = 33
-# The last bracket is 2e-12 of the interval.
-_HALVINGS = 34
+# The last bracket, in the parameter's units and as a share of the interval or of the value.
+_WIDTH = 1e-10
+_SHARE = 1e-11
+_MOST_HALVINGS = 100
 
 
 class Crossing(NamedTuple):
@@ -63,20 +67,22 @@ class Family:
                 "range, give interval=(low, high)."
             ) from error
 
-    def crossing(self, test: Callable[[FloatArray], Mask], event: str) -> Crossing:
-        """Where `test`, on a batch of links, first changes. `event` says what it tests."""
+    def crossing(
+        self, test: Callable[[FloatArray], Mask], event: str, name: str = "transition"
+    ) -> Crossing:
+        """Where `test`, on a batch of links, first changes. `event` and `name` word the notes."""
         answers = test(self._grid_states)
         changes = np.flatnonzero(answers[:-1] != answers[1:])
         if not changes.size:
             span = f"from {self._grid[0]:.6g} to {self._grid[-1]:.6g}"
             where = "everywhere" if answers[0] else "nowhere"
-            return Crossing(None, (f"No transition in this family: {event} {where} {span}.",))
+            return Crossing(None, (f"No {name} in this family: {event} {where} {span}.",))
         first = changes[0]
         value = bisect(
             lambda value: test(self(value)[None])[0] == answers[first],
             self._grid[first],
             self._grid[first + 1],
-            _HALVINGS,
+            min(_WIDTH, _SHARE * (self._grid[-1] - self._grid[0])),
         )
         notes = tuple(
             f"Whether {event} changes again between {self._grid[i]:.6g} and "
@@ -92,10 +98,12 @@ class Family:
         )
 
 
-def bisect(is_low: Callable[[float], bool], low: float, high: float, halvings: int) -> float:
-    """The point between `low` and `high` at which `is_low` turns false."""
-    for _ in range(halvings):
+def bisect(is_low: Callable[[float], bool], low: float, high: float, width: float) -> float:
+    """The point between `low` and `high` at which `is_low` turns false, to within `width`."""
+    for _ in range(_MOST_HALVINGS):
         middle = (low + high) / 2
+        if high - low <= min(width, _SHARE * abs(middle)) or middle in (low, high):
+            break
         low, high = (middle, high) if is_low(middle) else (low, middle)
     return (low + high) / 2
 

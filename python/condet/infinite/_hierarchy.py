@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from condet import generators
-from condet._errors import LimitError, NetworkError
+from condet._arrays import FloatArray
+from condet._errors import LimitError, NetworkError, NotSeriesParallelError
 from condet._limits import check_count, require_memory
 from condet._network import Network
-from condet._states import FloatArray, qubit
+from condet._states import qubit
 from condet.infinite._extremes import Mask, is_maximal, product_unless, tail
 from condet.infinite._family import Family, bisect
 from condet.infinite._network import InfiniteNetwork, iterate
@@ -26,7 +27,8 @@ def hierarchy(network: Network, source: Hashable, target: Hashable) -> InfiniteN
     """The hierarchy in which every link becomes a copy of `network`, from `source` to `target`.
 
     Generation 0 is one link. The motif must be series-parallel, and its own states play no part.
-    Each copy is reduced to one link before it meets its neighbours.
+    Each copy is reduced to one link before it meets its neighbours. Above d = 3, where the order
+    of swaps matters, a motif that is a chain therefore differs from its flattened network.
 
     >>> from condet import generators, infinite
     >>> motif = generators.repeater(2, 2, [0.5, 0.5])
@@ -64,7 +66,15 @@ class _Shape(NamedTuple):
 
 
 def _shape(network: Network, source: Hashable, target: Hashable) -> _Shape:
-    result = network.transmit(source, target)
+    try:
+        result = network.transmit(source, target)
+    except NotSeriesParallelError as error:
+        raise NotSeriesParallelError(
+            f"the motif is not series-parallel between {source!r} and {target!r}: it has a bridge "
+            f"with corners {', '.join(map(repr, error.bridge))}. Remove a link of the bridge, or "
+            "choose other terminals.",
+            error.bridge,
+        ) from None
     if result.plan.topology == "disconnected":
         raise NetworkError(
             f"the motif has no path from {source!r} to {target!r}. Choose connected terminals."
@@ -145,16 +155,14 @@ class _Hierarchy(InfiniteNetwork):
         if self._shape.n_bottlenecks:
             note = "No transition for CEP: every path shares one link, which can always fail."
             return Threshold(det.value, state=state, notes=(*det.notes, note))
-        critical = bisect(lambda p: bool(self._cep_step(np.array(p)) < p), 0.0, 1.0, 50)
+        critical = bisect(lambda p: bool(self._cep_step(np.array(p)) < p), 0.0, 1.0, _STILL)
         cep = family.cep_crossing(critical)
-        return Threshold(
-            det.value,
-            cep.value,
-            state,
-            det_nu=None if state is None else self._nu(critical_slope(self._step, state)),
-            cep_nu=None if cep.value is None else self._nu(self._cep_slope(critical)),
-            notes=det.notes + cep.notes,
-        )
+        det_nu = None if state is None else self._nu(critical_slope(self._step, state))
+        cep_nu = None if cep.value is None else self._nu(self._cep_slope(critical))
+        notes = det.notes + cep.notes
+        if state is not None and det_nu is None:
+            notes += ("No ν for DET: the critical link reaches no fixed point that has one slope.",)
+        return Threshold(det.value, cep.value, state, det_nu, cep_nu, notes=notes)
 
     def _why_no_transition(self) -> str | None:
         if self._plan.topology == "link":
@@ -169,9 +177,10 @@ class _Hierarchy(InfiniteNetwork):
         return np.asarray(self._plan.sweep(qubit(probability=probabilities)).cep_probability)
 
     def _cep_slope(self, critical: float) -> float:
-        step = 1e-5 * min(critical, 1 - critical)
-        below, above = self._cep_step(critical + np.array([-step, step]))
-        return float(above - below) / (2 * step)
+        """A fourth-order difference, whose step can be wide enough to keep its digits near 1."""
+        step = 2.0 ** math.floor(math.log2(min(critical, 1 - critical)) - 8)
+        values = self._cep_step(critical + step * np.array([-2, -1, 1, 2]))
+        return float(values @ [1, -8, 8, -1]) / (12 * step)
 
     def _nu(self, slope: float | None) -> float | None:
         return None if slope is None else math.log(self._shape.length) / math.log(slope)

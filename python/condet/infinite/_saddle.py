@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from condet._states import FloatArray
+from condet._arrays import FloatArray
 from condet.infinite._extremes import is_maximal, tail
 
 Map = Callable[[FloatArray], FloatArray]
@@ -20,7 +20,8 @@ _FIXED = 1e-13
 # A central difference over this share of the state has round-off and curvature near 1e-10.
 _NUDGE = 1e-6
 _SLOPE_TOLERANCE = 1e-8
-_KINK = 1e-2
+# One-sided slopes that agree this well are equal.
+_STRAIGHT = 1e-6
 
 
 def critical_slope(step: Map, link: FloatArray) -> float | None:
@@ -67,12 +68,18 @@ def _largest_slope(step: Map, saddle: FloatArray) -> float | None:
     slope = np.inf
     for _ in range(_MOST_STEPS):
         nudge = direction * (_NUDGE / np.abs(direction / saddle).max())
-        below, centre, above = step(np.array([saddle - nudge, saddle, saddle + nudge]))
+        below, above = step(np.array([saddle - nudge, saddle + nudge]))
         direction = (above - below) / 2
         previous, slope = slope, float(np.abs(direction).sum() / np.abs(nudge).sum())
         if slope == 0:
             return None
         if abs(slope - previous) <= _SLOPE_TOLERANCE * slope:
-            bend = np.abs(above - 2 * centre + below).sum() / np.abs(direction).sum()
-            return slope if slope > 1 and bend < _KINK else None
+            return slope if slope > 1 and _is_smooth(step, saddle, nudge) else None
     return None
+
+
+def _is_smooth(step: Map, saddle: FloatArray, nudge: FloatArray) -> bool:
+    """Whether the slopes on the two sides of `saddle` draw together as `nudge` shrinks."""
+    below, centre, above = step(saddle + np.outer([-1, 0, 1], [1, 10])[..., None] * nudge)
+    near, far = np.abs(above - 2 * centre + below).sum(axis=1) / np.abs(above - below).sum(axis=1)
+    return bool(near < max(_STRAIGHT, far / 3))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from condet._states import FloatArray
+from condet._arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,7 +19,8 @@ class Threshold:
         cep_nu: The same for CEP.
         saturation: Where the limit on a Bethe lattice becomes maximally entangled. None on a
             hierarchy, whose limit jumps at `det`.
-        notes: Sentences that say why a threshold is None, or that it is not the only one.
+        notes: Sentences that say why a value is None, that a threshold is not the only one, or
+            that a Bethe lattice's transition is first-order.
 
     >>> from condet import infinite
     >>> infinite.flower(2, 2).threshold()
