@@ -76,6 +76,11 @@ def test_a_batch_is_refused():
         protocols.nielsen([[0.5, 0.5]], [0.9, 0.1])
 
 
+def test_a_missing_target_is_named():
+    with pytest.raises(condet.StateError, match="target is None"):
+        protocols.nielsen([0.5, 0.5], None)
+
+
 def test_equal_states_need_no_round():
     assert protocols.nielsen([0.3, 0.7], [0.7, 0.3]) == []
 

@@ -96,23 +96,23 @@ def test_theorem_3_no_joint_swap_beats_concentrating_first(d):
             assert ensemble.probabilities @ values < det * ROUND_OFF
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_theorem_3_holds_for_a_measurement_tuned_against_it(seed):
-    """Gradient ascent over the relay's 16 outcomes comes up to DET, and does not pass it."""
-    rng = np.random.default_rng(seed)
-    states = condet.qubit(probability=rng.uniform(0.1, 0.4, 4))
+@pytest.mark.parametrize(("d", "seed"), [(2, 0), (2, 1), (2, 2), (3, 0)])
+def test_theorem_3_holds_for_a_measurement_tuned_against_it(d, seed):
+    """Gradient ascent over the relay's d⁴ outcomes comes up to DET, and does not pass it."""
+    rng, m = np.random.default_rng(seed), d * d
+    states = condet.qudit(d, probability=rng.uniform(0.1, 0.4, 4))
     det = generators.repeater(2, 2, states).transmit("A", "B").g_concurrence
     scale = np.sqrt(np.outer(np.kron(*states[:2]), np.kron(*states[2:])))
 
     def average_and_gradient(unitary):
-        left, singular, right = np.linalg.svd(unitary.reshape(16, 4, 4) * scale)
+        left, singular, right = np.linalg.svd(unitary.reshape(-1, m, m) * scale)
         total = (singular**2).sum(axis=1, keepdims=True)
-        kept = condet.concentrate(singular**2 / total, 2)
+        kept = condet.concentrate(singular**2 / total, d)
         values = condet.g_concurrence(kept)[:, None]
-        slopes = values * singular / kept[:, [0, 1, 1, 1]]
-        return (total * values).sum(), (left * slopes[:, None] @ right * scale).reshape(16, 16)
+        slopes = values * singular / kept[:, np.minimum(range(m), d - 1)]
+        return (total * values).sum(), (left * slopes[:, None] @ right * scale).reshape(-1, m * m)
 
-    unitary, step = isometry(rng, 16, 16), 1.0
+    unitary, step = isometry(rng, m * m, m * m), 1.0
     best, gradient = average_and_gradient(unitary)
     for _ in range(300):
         left, _, right = np.linalg.svd(unitary + step * gradient)

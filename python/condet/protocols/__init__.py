@@ -22,6 +22,3 @@ __all__ = [
     "swap_measurement",
     "zz_measurement",
 ]
-
-# Pickles name the public home, which stays put when private modules move.
-Ensemble.__module__ = __name__

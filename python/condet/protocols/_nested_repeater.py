@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from condet._arrays import FloatArray
 from condet._errors import StateError
 from condet._rules import parallel, series
-from condet._states import FloatArray, as_states
+from condet._states import as_states
 
 _SEGMENTS, _COPIES = -3, -2
 
@@ -17,7 +18,7 @@ def nested_repeater(states: ArrayLike) -> FloatArray:
 
     Each level swaps neighbouring segments in pairs, copy by copy, and then concentrates the copies
     in pairs. An odd one out waits for the next level. Once one segment is left, all of its copies
-    are concentrated. DET concentrates each segment first, and its G-concurrence is never lower.
+    are concentrated. DET concentrates each segment first, which the paper argues is never worse.
 
     Args:
         states: The links, of shape (segments, copies, d), from Alice's end to Bob's. Further

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from condet._arrays import FloatArray, as_rows
 from condet._errors import CondetError, StateError
 from condet._limits import require_memory
 from condet._measures import conversion_probability, majorizes
-from condet._states import FloatArray, normalize
+from condet._states import normalize
 
 Round = list[tuple[FloatArray, FloatArray]]
 
@@ -43,6 +44,7 @@ def nielsen(x: ArrayLike, target: ArrayLike) -> list[Round]:
     >>> np.diag(psi) ** 2 / np.sum(psi**2)
     array([0.6, 0.4, 0. ])
     """
+    target = as_rows(target, "target", least=1)
     # This checks both states, and unlike a link they may be longer than 256.
     probability = conversion_probability(x, target)
     if np.ndim(probability):

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from condet._arrays import FloatArray
 from condet._errors import CondetError, StateError
-from condet._limits import require_memory
+from condet._limits import check_dimension, require_memory
 from condet._rules import series
-from condet._states import FloatArray, as_state, check_dimension
+from condet._states import as_state
 from condet.protocols._ensemble import Ensemble
 
 ComplexArray = NDArray[np.complex128]
@@ -71,7 +72,7 @@ def zz_measurement() -> ComplexArray:
     array([0.9878, 0.9878, 0.5   , 0.5   ])
     """
     signs = [[[1, 0], [0, 1]], [[1, 0], [0, -1]], [[0, 1], [1, 0]], [[0, 1], [-1, 0]]]
-    return np.array(signs, dtype=np.complex128) * 0.5**0.5
+    return np.asarray(np.sqrt(0.5) * np.array(signs), dtype=np.complex128)
 
 
 def swap(a: ArrayLike, b: ArrayLike, measurement: ArrayLike | None = None) -> Ensemble:
@@ -111,13 +112,13 @@ def _two_links(a: ArrayLike, b: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
 
 def _amplitudes(a: FloatArray, measurement: ComplexArray, b: FloatArray) -> ComplexArray:
-    return measurement * np.outer(np.sqrt(a), np.sqrt(b))
+    return np.asarray(measurement * np.outer(np.sqrt(a), np.sqrt(b)))
 
 
 def _phases(rows: int, columns: int, period: int) -> ComplexArray:
     """exp(−2πi jk / period) for j, k from 1, reduced so that a large angle loses no digits."""
     turns = np.outer(np.arange(1, rows + 1), np.arange(1, columns + 1)) % period / period
-    return np.exp(-2j * np.pi * turns)
+    return np.asarray(np.exp(-2j * np.pi * turns))
 
 
 def _fourier_phases(d: int) -> ComplexArray:
