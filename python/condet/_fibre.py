@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from condet._arrays import FloatArray
 from condet._errors import CondetError, NetworkError
+from condet._limits import check_dimension
 from condet._records import show, to_number
-from condet._states import FloatArray, check_dimension, qudit
+from condet._states import qudit
 
 
 def fibre_loss(db_per_km: float = 0.2, d: int = 2) -> Callable[[Mapping[str, Any]], FloatArray]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from condet._arrays import FloatArray
 from condet._errors import CondetError
 from condet._records import (
     Attributes,
@@ -16,7 +17,6 @@ from condet._records import (
     show,
     to_number,
 )
-from condet._states import FloatArray
 from condet._warn import warn
 
 # The mean radius of the WGS 84 ellipsoid. A sphere is within 0.6% of the true distance.
@@ -114,10 +114,13 @@ def missing_length(records: Records, link: int) -> CondetError:
         )
     else:
         cause = "fibre loss needs one. Give every link a length_km"
-    flags = " (--concurrence, --probability or --schmidt, not --loss)" if records.path else ""
-    return records.error(
-        f"has no length: {cause}; or set the states without lengths, by state={flags}.", link
+    otherwise = (
+        "Or assume one (--default-length KM, or a state= function), or set the states without "
+        "lengths (--concurrence, --probability, --schmidt or state=)."
+        if records.path
+        else "Or set the states without lengths, by state=."
     )
+    return records.error(f"has no length: {cause}. {otherwise}", link)
 
 
 def _unitless_length(records: Records, link: int) -> Hashable:

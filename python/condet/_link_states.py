@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from condet._core import SUM_TOLERANCE
+from condet._arrays import FloatArray
+from condet._core import MAX_D, SUM_TOLERANCE
 from condet._errors import CondetError, LimitError, StateError
 from condet._measures import concurrence, conversion_probability
 from condet._records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
-from condet._states import MAX_D, FloatArray, as_state, as_states, qubit
+from condet._states import as_state, as_states, qubit
 from condet._warn import warn
 
 # How far from 1 the sum of Schmidt numbers typed with few digits may be.

@@ -18,6 +18,8 @@ ROUNDS = int(os.environ.get("CONDET_FUZZ", "300"))
 SAMPLES = {
     **{path.name: path.read_bytes() for path in sorted(Path(__file__).parent.glob("golden/v*"))},
     "european.csv": b"Title\nFrom;To;Concurrence;theta;Length (km)\nA;B;60%;;1.200,5\nB;C;;0,5;3\n",
+    "r.csv": b'"","from","to","theta"\n"1","A","B",0.5\n"2","B","C c",0.25\n"3","C c","A",1\n',
+    "r.txt": b'"from" "to" "theta"\n"1" "A" "B" 0.5\n"2" "B" "C c" 0.25\n',
     "bare.txt": b'# u v weight\nA B 0.5\n"B b" C 0.25 # remark\n',
     "dicts.txt": b"A B {'theta': 0.5, 'length_m': 3}\nB C {'weight': 1, 'a': [1, (2,)]}\n",
     "topohub.json": b'{"graph": {"stats": {}}, "directed": true, "nodes": [{"id": 0, "name": "A", '
@@ -67,7 +69,7 @@ def test_a_damaged_file_gives_a_sound_network_or_a_condet_error(read, name):
     assert [text for text in messages if name not in text or not text.isprintable()] == []
 
 
-@pytest.mark.parametrize("name", ["v1.csv", "v1.tsv", "european.csv", "bare.txt"])
+@pytest.mark.parametrize("name", ["v1.csv", "v1.tsv", "european.csv", "r.csv", "bare.txt"])
 def test_the_quick_split_of_plain_rows_agrees_with_the_csv_parser(read, monkeypatch, name):
     def outcome(data):
         try:

@@ -113,7 +113,7 @@ def test_state_overrides_even_broken_columns(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (table("length_km", 5, ""), "line 3: .*has no length.*--loss"),
+        (table("length_km", 5, ""), "line 3: .*has no length.*--default-length"),
         (table("distance", 5), "line 2: .*'distance' has no unit.*length_km"),
     ],
 )

@@ -1,7 +1,9 @@
+import io
 import unicodedata
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -22,7 +24,29 @@ def each_line(change):
     return "".join(change(line) + "\n" for line in CLEAN.splitlines())
 
 
+def from_r(separator, corner=()):
+    """As R writes a data frame: text quoted, rows numbered, and perhaps no header for those."""
+    header, *rows = (line.split(",") for line in CLEAN.split())
+    lines = [[f'"{cell}"' for cell in [*corner, *header, "note"]]]
+    lines += [
+        [f'"{2 * i + 1}"', f'"{u}"', f'"{v}"', *rest, '""'] for i, (u, v, *rest) in enumerate(rows)
+    ]
+    return "".join(separator.join(line) + "\n" for line in lines)
+
+
+FRAME = pd.read_csv(io.StringIO(CLEAN))
 SAVED = {
+    "R's write.csv": from_r(",", [""]),
+    "R's write.csv2": from_r(";", [""]).replace(".", ","),
+    "R's write.table": from_r(" "),
+    "R's write.table with tabs": from_r("\t"),
+    "pandas": FRAME.to_csv(),
+    "pandas with spaces": FRAME.to_csv(sep=" "),
+    "pandas, printed": FRAME.to_string(),
+    "markdown": each_line(lambda line: f"| {line.replace(',', ' | ')} |").replace(
+        "\n", "\n|:--|---|--:|-|\n", 1
+    ),
+    "underlined header": (HEADER + "---,---,---,---\n" + BODY).replace(",", " "),
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16-le": CLEAN.encode("utf-16-le"),
@@ -133,6 +157,13 @@ def test_another_code_page_is_not_guessed(read, name, encoding):
         ("from A to B\nA B 0.5\n", "line 1: .*neither a header nor a link"),
         (CLEAN + "Bern,#1,0.5,1\n#1,B,0.5,1\n", "line 6: .*'#1' is a node's name"),
         ("A B 0.5\n", "line 1: .*--weight concurrence"),
+        ("0,10,11,0.6\n1,11,12,0.8\n", "line 1: there are 4 columns and no header"),
+        ("0 1 1 0\n1 0 0 1\n1 0 0 1\n0 1 1 0\n", "line 1: .*one row to each link"),
+        ("source target\n0 1 0.5\n1 2 0.5\n", "line 2: .*If the rows are numbered"),
+        ("A B {}\nA New York {}\n", "line 2: .*tabs between if a name has a space"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n2 1 0.5\n", "Matrix Market"),
+        ('*Vertices 2\n1 "A"\n2 "B"\n*Edges\n1 2\n', "a Pajek file"),
+        ("graph G {\n  A -- B\n}\n", "a Graphviz file"),
         (HEADER, "no nodes and no links"),
         ("# nothing\n", "every line is a comment"),
     ],
@@ -180,8 +211,26 @@ def test_an_edge_list_from_networkx(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("ends", "delimiter"),
+    [(((0, 0), (0, 1)), " "), (("New York", "B"), "\t"), (("A", "St. Louis"), ",")],
+)
+def test_names_with_spaces_in_an_edge_list_from_networkx(tmp_path, ends, delimiter):
+    nx.write_edgelist(nx.Graph([ends]), tmp_path / "graph.txt", delimiter=delimiter)
+    assert condet.read_network(tmp_path / "graph.txt", STATE).links == (tuple(map(str, ends)),)
+
+
+@pytest.mark.parametrize("header", ["Source,from,to,Target", "Source,source,target,note"])
+def test_of_several_columns_that_could_be_the_ends_neighbours_are(read, header):
+    with pytest.warns(UserWarning, match="line 1: .*columns 2 and 3"):
+        assert read(f"{header}\na paper,A,B,0.9\n", state=STATE).links == (("A", "B"),)
+
+
+@pytest.mark.parametrize(
     ("content", "message", "n_links"),
     [
+        ("source,target\n1,2.0\n2,3.0\n", "'2.0' and '2' are nearly the same", 2),
+        ("0,1,2\n10,11,0.5\n", "line 1: .*header that pandas gives", 2),
+        ("Source,Target,Type\nA,B,Directed\nB,A,Directed\n", "arcs run both ways", 2),
         ("source,target\nAlice,Bob\nalice,Bob\n", "'Alice' and 'alice' differ only in case", 2),
         ("source,target\nA,B\n#7,B\n", "line 3: this line is read as a comment", 1),
         ("start,end\nA,B\n", "line 1: 'start' and 'end' appear nowhere else", 2),

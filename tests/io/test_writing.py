@@ -1,5 +1,7 @@
 import csv
+import gzip
 import json
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -13,6 +15,7 @@ from condet import FileFormatError, Network
 pytestmark = pytest.mark.filterwarnings("error")
 
 FORMATS = ["csv", "tsv", "gml", "graphml", "json"]
+GOLDEN = Path(__file__).parent / "golden"
 STATE = [0.9, 0.1]
 AWKWARD = [
     *["=1+1", "+1", "-1", "@x", "\t=1", "'=1", "'", "''", "'a'", "'s-Gravenhage", "#1", "% x"],
@@ -52,9 +55,42 @@ def golden():
     )
 
 
-@pytest.mark.parametrize("suffix", FORMATS)
-def test_files_written_by_the_first_release_still_read(suffix):
-    assert_same(condet.read_network(Path(__file__).parent / f"golden/v1.{suffix}"), golden())
+def golden_typed():
+    """Names and attributes that only JSON holds."""
+    others = {"tags": ["a", {"b": None}], "lit": True, "serial": 2**70}
+    return Network._build([7, "7", (0, (1.5, "x"))], [[2, 0]], STATE, link_data=[others])
+
+
+def golden_flags():
+    """Booleans, and an attribute of two types, for which GraphML declares two keys."""
+    others = [{"lit": True, "grade": 1}, {"lit": False, "grade": "high"}]
+    return Network._build(["A", "B"], [[0, 1], [1, 0]], STATE, link_data=others)
+
+
+GOLDEN_FILES = {
+    **{f"v1.{suffix}": golden for suffix in FORMATS},
+    "v1-typed.json": golden_typed,
+    "v1-flags.graphml": golden_flags,
+}
+
+
+@pytest.mark.parametrize("name", GOLDEN_FILES)
+def test_files_written_by_the_first_release_still_read(read, name):
+    data, expected = (GOLDEN / name).read_bytes(), GOLDEN_FILES[name]()
+    assert_same(read(data, name), expected)
+    assert_same(read(gzip.compress(data), f"{name}.gz"), expected)
+
+
+@pytest.mark.parametrize("suffix", ["txt", "edges", "edgelist"])
+def test_edge_lists_written_by_the_first_release_still_read(read, suffix):
+    assert_same(read((GOLDEN / "v1.tsv").read_bytes(), f"v1.{suffix}"), golden())
+
+
+@pytest.mark.parametrize("name", GOLDEN_FILES)
+def test_the_golden_files_are_what_is_written(tmp_path, name):
+    """If a writer has to change, keep the old file and its test, and add one for the new form."""
+    condet.write_network(GOLDEN_FILES[name](), tmp_path / name)
+    assert (tmp_path / name).read_bytes() == (GOLDEN / name).read_bytes()
 
 
 @pytest.mark.parametrize("suffix", [*FORMATS, "txt", "edges", "edgelist", "CSV.GZ", "gml.gz"])
@@ -65,6 +101,7 @@ def test_attributes_and_isolated_nodes_read_back(tmp_path, suffix):
 @pytest.mark.parametrize("suffix", FORMATS)
 @pytest.mark.parametrize("d", [2, 3, 12])
 def test_awkward_names_order_and_every_digit_read_back(tmp_path, suffix, d):
+    warnings.filterwarnings("ignore", ".*are nearly the same")  # 7 and 7.0, on purpose
     rng = np.random.default_rng(d)
     ends = np.stack([rng.permutation(len(AWKWARD)), rng.permutation(len(AWKWARD))], axis=1)
     states = condet.normalize(rng.random((len(ends), d)) ** 40)
@@ -72,6 +109,13 @@ def test_awkward_names_order_and_every_digit_read_back(tmp_path, suffix, d):
     assert_same(round_trip(net, tmp_path / f"net.{suffix}"), net)
     notes = [{"note": name} for name in AWKWARD] if suffix != "graphml" else None
     net = Network._build(AWKWARD, ends, states, notes, notes)
+    assert_same(round_trip(net, tmp_path / f"net.{suffix}"), net)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv"])
+def test_cells_that_read_like_a_header_are_not_taken_for_one(tmp_path, suffix):
+    others = [{"from": "theta", "to": "km", "Type": "weight", "x {}": "a u v theta km value b"}]
+    net = Network._build(["u", "v"], [[0, 1]], STATE, link_data=others)
     assert_same(round_trip(net, tmp_path / f"net.{suffix}"), net)
 
 

@@ -12,13 +12,16 @@ from condet._io.layout import lines_of
 from condet._io.source import MAX_DEPTH, Source
 from condet._records import Attributes, Records, show
 
-_LINK = re.compile(r"\s*([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+(\{.*\})\s*")
+# A lattice's nodes are tuples. Other names may hold spaces only if something else separates them.
+_SPACED_NAME = r"(\([^()]*+\)|[^\s,;]++)"
+_SPACED = re.compile(rf"\s*+{_SPACED_NAME}[\s,;]++{_SPACED_NAME}[\s,;]++(\{{.*\}})\s*")
+_SEPARATED = re.compile(r"\s*+([^\t,;{]++)[\t,;]\s*+([^\t,;{]++)[\t,;]\s*+(\{.*\})\s*")
 _NUMPY_SCALAR = re.compile(r"(?<=: )np\.(?:float|int)\d+\(([^()]*)\)")
 
 
 def matches(source: Source) -> bool:
     """Whether the first line that is not a comment is a link with a dict."""
-    return bool(_LINK.fullmatch(next(filter(_is_data, lines_of(source)), "")))
+    return bool(_split(next(filter(_is_data, lines_of(source)), "")))
 
 
 def read(source: Source) -> Records:
@@ -28,12 +31,12 @@ def read(source: Source) -> Records:
     for number, line in enumerate(lines_of(source), 1):
         if not _is_data(line):
             continue
-        match = _LINK.fullmatch(line)
+        match = _split(line)
         if not match or (attributes := _literal(source, number, match[3])) is None:
             raise source.error(
                 number,
                 f"{show(line.strip())} is not two names and a dict of plain values. Write it as "
-                "A B {'concurrence': 0.9}, with no spaces in the names.",
+                "A B {'concurrence': 0.9}, with tabs between if a name has a space.",
             )
         ends.append([position.setdefault(read_name(match[end]), len(position)) for end in (1, 2)])
         links.append(attributes)
@@ -41,6 +44,10 @@ def read(source: Source) -> Records:
     return Records(
         list(position), np.array(ends), link_data=links, path=source.path, line=lines.__getitem__
     )
+
+
+def _split(line: str) -> re.Match[str] | None:
+    return _SPACED.fullmatch(line) or _SEPARATED.fullmatch(line)
 
 
 def _is_data(line: str) -> bool:

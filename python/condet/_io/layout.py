@@ -4,11 +4,12 @@ import csv
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from condet._io.cells import read_name, read_number, trim
 from condet._io.source import Source
 from condet._records import fold, is_weight, meaning, show
+from condet._warn import warn
 
 COMMENT_MARKS = ("#", "%", "//")
 # Stands for any run of spaces and tabs.
@@ -80,7 +81,8 @@ def find_layout(source: Source) -> Layout:
             if len(rows) > _SEARCHED:
                 break
     if layout := _best_header(rows):
-        return layout
+        _warn_of_other_ends(source, layout)
+        return _with_row_numbers(layout, [line for n, line in rows if n >= layout.header_line])
     if not rows:
         raise source.error(None, "every line is a comment. Add the links, one to a line.")
     # NumPy's savetxt writes the header as a comment. Unlike prose, it has a name for each cell.
@@ -94,15 +96,15 @@ def _best_header(rows: list[tuple[int, str]]) -> Layout | None:
     """The most convincing header: a title, too, may say "from" and "to"."""
     best, best_score = None, (0, 0)
     for (number, line), separator in itertools.product(rows, _SEPARATORS):
+        if best and number > best.header_line and best.separator != SPACES and best_score[0] > 2:
+            break  # Ends and a state or a length, in cells of their own: what follows is data.
         cells = split(line, separator)
-        folded = [fold(cell) for cell in cells]
-        pair = next((pair for pair in _END_NAMES if set(pair) <= set(folded)), None)
-        if pair is None:
+        if not (candidates := _possible_ends(cells)):
             continue
         known = sum(bool(meaning(cell)) or is_weight(cell) for cell in cells)
         if not known and any(read_number(cell) is not None for cell in cells):
             continue  # A link between nodes that are called u and v.
-        ends = (folded.index(pair[0]), folded.index(pair[1]))
+        ends = candidates[0]
         prose = not known and abs(ends[0] - ends[1]) > 1
         if separator == SPACES and (prose or any(cell.endswith((",", ";", "|")) for cell in cells)):
             continue
@@ -111,6 +113,52 @@ def _best_header(rows: list[tuple[int, str]]) -> Layout | None:
         if score > best_score:
             best, best_score = Layout(separator, _keys(cells), ends, number), score
     return best
+
+
+def _possible_ends(cells: list[str]) -> list[tuple[int, int]]:
+    """The pairs of columns that are named as ends are: neighbours first, then from the left."""
+    columns: dict[str, list[int]] = {}
+    for column, cell in enumerate(cells):
+        columns.setdefault(fold(cell), []).append(column)
+    pairs = (
+        pair
+        for u, v in _END_NAMES
+        for pair in itertools.product(columns.get(u, [])[:2], columns.get(v, [])[:2])
+    )
+    return sorted(pairs, key=lambda pair: (abs(pair[0] - pair[1]) > 1, pair[0]))
+
+
+def _warn_of_other_ends(source: Source, layout: Layout) -> None:
+    """A column called Source may as well say where the data came from."""
+    if layout.ends != (0, 1) and len(_possible_ends(layout.keys)) > 1:
+        u, v = layout.ends
+        message = (
+            f"several columns could hold the links' ends, and columns {u + 1} and {v + 1} are "
+            "read as those. Rename the others."
+        )
+        warn(source.about(layout.header_line, message))
+
+
+def _with_row_numbers(layout: Layout, lines: list[str]) -> Layout:
+    """`layout` with one more column, if the rows have numbers that the header has no cell for.
+
+    One cell too many could also be an unnamed weight, so the rows must be as a program writes
+    them: R quotes both the header and the numbers, and pandas indents the header and counts from 0.
+    """
+    header, *rows = lines
+    rows = [row for row in rows if not row.rstrip().endswith(layout.separator)]
+    cells = [split(row, layout.separator) for row in rows]
+    if not rows or any(len(row) != len(layout.keys) + 1 for row in cells):
+        return layout
+    from_r = header[0] == '"' and all(re.match(r'"[0-9]+"', row) for row in rows)
+    from_pandas = header[0] == " " and all(
+        row[0] != " " and row_cells[0] == str(i)
+        for i, (row, row_cells) in enumerate(zip(rows, cells, strict=True))
+    )
+    if not (from_r or from_pandas):
+        return layout
+    u, v = layout.ends
+    return replace(layout, keys=_keys(["", *layout.keys]), ends=(u + 1, v + 1))
 
 
 def _keys(cells: list[str]) -> list[str]:
@@ -141,8 +189,14 @@ def _without_header(source: Source, rows: list[tuple[int, str]]) -> Layout:
             "ends source and target (or from and to, u and v, node1 and node2), and start any "
             "other line above the links with #.",
         )
-    others = ["weight"] if len(cells) == 3 else [""] * (len(cells) - 2)
-    return Layout(separator, _keys(["source", "target", *others]), (0, 1), 0)
+    if len(cells) > 3:
+        # The first could be a row number, or the whole an adjacency matrix.
+        raise source.error(
+            number,
+            f"there are {len(cells)} columns and no header to say which hold the links' ends. "
+            "Give one row to each link, under a header such as source,target,concurrence.",
+        )
+    return Layout(separator, ["source", "target", "weight"][: len(cells)], (0, 1), 0)
 
 
 def without_comment(cells: list[str], separator: str) -> list[str]:

@@ -26,7 +26,7 @@ _BY_EXTENSION: dict[str, _Reader] = {
     ".gml": gml.read,
 }
 # The fence that comes along when a file is copied from a README. Its lines stay, to be counted.
-_FENCE = re.compile(r"\s*```[^\r\n]*(.*)```\s*", re.DOTALL)
+_FENCE = re.compile(r"\s*```[^\r\n]*+(.*)```\s*", re.DOTALL)
 
 
 def read_network(
@@ -72,7 +72,7 @@ def read_network(
     if not records.names:
         raise source.error(None, "there are no nodes and no links. Check the step that wrote it.")
     network = Network._build(**network_parts(records, state, weight))
-    _warn_of_case(records)
+    _warn_of_twins(records)
     return network
 
 
@@ -88,18 +88,24 @@ def _parse(source: Source, suffix: str) -> Records:
     return reader(Source(source.path, unicodedata.normalize("NFC", source.text)))
 
 
-def _warn_of_case(records: Records) -> None:
+def _warn_of_twins(records: Records) -> None:
     seen: dict[str, str] = {}
     twins = [
         (first, name)
         for name in records.names
-        if isinstance(name, str) and (first := seen.setdefault(name.casefold(), name)) != name
+        if isinstance(name, str) and (first := seen.setdefault(_likeness(name), name)) != name
     ]
     if twins:
+        a, b = twins[0]
+        how = "differ only in case" if a.casefold() == b.casefold() else "are nearly the same"
         warn(
             records.about(
-                f"the names {show(twins[0][0])} and {show(twins[0][1])} differ only in case "
-                f"({len(twins)} such pair(s) in all). They are read as two nodes; if they are one, "
-                "spell them alike."
+                f"the names {show(a)} and {show(b)} {how} ({len(twins)} such pair(s) in all). "
+                "They are read as two nodes; if they are one, spell them alike."
             )
         )
+
+
+def _likeness(name: str) -> str:
+    """`name` without its case, its letters' width, a full stop, or the .0 that pandas may add."""
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".0").removesuffix(".")

@@ -20,6 +20,8 @@ from condet._limits import require_memory
 from condet._records import show
 
 _QUOTES = 'Close each quote at the end of its cell, and write a quote within a cell as "".'
+# A cell in the line that Markdown draws under a header.
+_RULE = re.compile(r":?-++:?")
 
 # The most rows that are split at once, which bounds the copies of their text.
 _RUN = 65_536
@@ -66,17 +68,17 @@ def read_rows(source: Source, layout: Layout) -> Rows:
 
 
 def _plain_rows(layout: Layout) -> re.Pattern[str]:
-    """Matches a run of links that need no parser: full rows, with no quotes and no comments."""
+    """Matches a run of links that need no parser: full rows, with no comments or escapes."""
     if layout.separator == SPACES:
-        cell = end = r'[\w.+-][^\s"]*+'
+        cell = end = r'-?[\w.+][^\s"]*+'
         separator, margin = r"[ \t]++", r"[ \t]*+"
     else:
-        cell = rf'[^{layout.separator}"\r\n]*+'
-        end = rf" *+\w{cell}"
+        text = rf'[^{layout.separator}"\r\n]*+'
+        cell, end = rf'(?>"{text}"|{text})', rf'(?>"\w{text}"| *+\w{text})'
         separator, margin = re.escape(layout.separator), ""
     # The lookaheads leave a repeat of the header, and comments, to `_read_row`.
     cells = (
-        rf"(?! *+{re.escape(key)}\W){end}" if column in layout.ends else cell
+        rf'(?![ "]*+{re.escape(key)}\W){end}' if column in layout.ends else cell
         for column, key in enumerate(layout.keys)
     )
     row = rf"(?![^\S\r\n]*+[#%/]){margin}{separator.join(cells)}{margin}\r?\n"
@@ -86,7 +88,7 @@ def _plain_rows(layout: Layout) -> re.Pattern[str]:
 def _split_plain(run: str, separator: str) -> list[str]:
     if separator == SPACES:
         return run.split()
-    return run.replace("\r", "")[:-1].replace("\n", separator).split(separator)
+    return run.replace("\r", "").replace('"', "")[:-1].replace("\n", separator).split(separator)
 
 
 def _read_row(
@@ -107,7 +109,7 @@ def _read_row(
     if not all(cells[end] for end in layout.ends):
         if _declares_node(source, layout, line, cells):
             rows.nodes.append((line, cells))
-    elif not _repeats_header(layout, cells):
+    elif not (_repeats_header(layout, cells) or all(map(_RULE.fullmatch, filter(None, cells)))):
         rows.cells += cells
         rows.lines.append(line)
     return taken
@@ -147,6 +149,8 @@ def _fit(source: Source, layout: Layout, line: int, cells: list[str]) -> list[st
         fix = fixes.get(layout.separator, "Remove the extra cells, or name their columns.")
         model = "the header" if layout.header_line else "the first row"
         hint = "" if layout.header_line else " If the first row is a title, start it with #."
+        if layout.header_line and len(cells) == width + 1 and trim(cells[0]).isdigit():
+            hint = " If the rows are numbered, give that column a name."
         message = f"this row has {len(cells)} cells, but {model} has {width}. {fix}{hint}"
         raise source.error(line, message)
     return cells[:width] + [""] * (width - len(cells))

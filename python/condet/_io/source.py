@@ -24,8 +24,9 @@ _CHUNK = 2**24
 _EXPANSION = 8
 
 _AS_CSV = "Save it as CSV."
+_EXPORT = "Export the network as GraphML, GML or CSV."
 _UNPACK = "Unpack it first; of compressed files, only gzip is read."
-_NOT_TEXT = {
+_OTHER_FORMATS = {
     rb"PK\x03\x04": "a workbook (.xlsx, .ods) or a zip archive. Save it as CSV, or unpack it.",
     rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls). {_AS_CSV}",
     rb"PAR1\x15": f"a Parquet table. {_AS_CSV}",
@@ -35,6 +36,9 @@ _NOT_TEXT = {
     rb"\x28\xb5\x2f\xfd": f"compressed with zstd. {_UNPACK}",
     rb"(?s).{257}ustar *\x00": f"a tar archive. {_UNPACK}",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`.",
+    rb"%%MatrixMarket": f"a Matrix Market file. {_EXPORT}",
+    rb"(?i)\*(vertices +[0-9]|network )": f"a Pajek file. {_EXPORT}",
+    rb"(strict )?(di)?graph [^\r\n\[{]{0,99}\{\s": f"a Graphviz file. {_EXPORT}",
 }
 # Byte-order marks, then where the zeros fall in ASCII text that has no mark.
 _WIDE_ENCODINGS = {
@@ -105,7 +109,7 @@ def load(path: str, encoding: str | None) -> Source:
             raise FileFormatError(
                 f"{name}: the gzip data is damaged or cut short ({error}). Get a fresh copy."
             ) from None
-    for magic, kind in _NOT_TEXT.items():
+    for magic, kind in _OTHER_FORMATS.items():
         if re.match(magic, data):
             raise FileFormatError(f"{name}: this is {kind}")
     require_memory(_EXPANSION * len(data), f"reading {name}")

@@ -9,11 +9,11 @@ import numpy as np
 
 from condet._io import edge_dicts
 from condet._io.cells import decimal_mark, doubtful_mark, read_name, read_number, read_value, trim
-from condet._io.layout import Layout, find_layout
+from condet._io.layout import SPACES, Layout, find_layout
 from condet._io.rows import Rows, read_rows
 from condet._io.skipped import check_comments, check_titles
 from condet._io.source import Source
-from condet._records import Attributes, Records, is_weight, meaning, show
+from condet._records import Attributes, Records, fold, is_weight, meaning, show
 from condet._warn import warn
 
 # The unit that may be typed beside each number in a column.
@@ -43,8 +43,8 @@ def read(source: Source) -> Records:
     known = set(names)
     check_titles(source, layout, known)
     check_comments(source, layout, rows, known)
-    if not layout.header_line and width == 2:
-        _check_first_link(source, rows, names, ends)
+    if not layout.header_line:
+        _check_first_link(source, layout, rows, names, ends)
 
     numeric = {key: cells for key, cells in columns.items() if meaning(key) or is_weight(key)}
     numbers = _read_numbers(source, rows, numeric)
@@ -59,6 +59,7 @@ def read(source: Source) -> Records:
         node_data=[declared.get(name, {}) for name in names] if any(declared.values()) else None,
         link_data=_by_row(others) if others else None,
         columns={key: column for key, column in numbers.items() if meaning(key)},
+        arcs=_arcs(columns),
         path=source.path,
         line=rows.lines.__getitem__,
     )
@@ -81,9 +82,23 @@ def _declared_nodes(source: Source, layout: Layout, rows: Rows) -> dict[str, Att
     return nodes
 
 
-def _check_first_link(source: Source, rows: Rows, names: list[str], ends: np.ndarray) -> None:
-    """With two columns and no known header, the first row may be a header all the same."""
-    if len(ends) > 1 and not np.isin(ends[0], ends[1:]).any():
+def _arcs(columns: dict[str, list[str]]) -> list[int]:
+    """The links that Gephi's column Type calls directed."""
+    kinds = next((cells for key, cells in columns.items() if fold(key) == "type"), [])
+    return [link for link, kind in enumerate(kinds) if fold(kind) == "directed"]
+
+
+def _check_first_link(
+    source: Source, layout: Layout, rows: Rows, names: list[str], ends: np.ndarray
+) -> None:
+    """With no known header, the first row may be a header all the same."""
+    if layout.separator != SPACES and rows.cells[:3] == ["0", "1", "2"] and len(layout.keys) == 3:
+        message = (
+            "this line is read as a link. If it is the header that pandas gives unnamed columns, "
+            "name them source, target and weight."
+        )
+        warn(source.about(rows.lines[0], message))
+    elif len(layout.keys) == 2 and len(ends) > 1 and not np.isin(ends[0], ends[1:]).any():
         u, v = (show(names[end]) for end in ends[0])
         message = (
             f"{u} and {v} appear nowhere else, and are read as the ends of a link. If this line "
