@@ -33,8 +33,9 @@ _MAX_CHUNK_SIZE = 2**24
 _LANES = 16  # Draws are evaluated side by side, so a chunk holds a multiple of this if it can.
 _MAX_DRAWS = 2**15
 
-# Enough work to hide the milliseconds that a cluster spends on each task.
-_CHUNKS_PER_TASK = 32
+# Enough work to hide the milliseconds that a cluster spends on each task, and no more: Ctrl-C
+# cannot stop a task that has begun.
+_TASK_SIZE = 2**23
 
 Outcome = tuple[FloatArray, FloatArray]
 
@@ -68,9 +69,9 @@ def sample(
         outcomes = scan.chunks(rest, size, d, threads or _core.default_threads())
     else:
         # A short scan is cut finer, to keep every worker busy. Each worker is one core already.
-        chunks_per_task = min(max(len(rest) // (4 * workers * size), 1), _CHUNKS_PER_TASK)
+        draws = min(len(rest) // (4 * workers), _TASK_SIZE // _draw_size(plan._n_links, d))
         task = functools.partial(scan.task, size=size, d=d, threads=threads or 1)
-        outcomes = run_in_order(task, _cut(rest, size * chunks_per_task), executor)
+        outcomes = run_in_order(task, _cut(rest, size * max(draws // size, 1)), executor)
     with contextlib.closing(outcomes), progress(n, "Sampling") as advance:
         advance(done)
         for states, probabilities in outcomes:
@@ -128,8 +129,12 @@ def _cut(draws: range, size: int) -> Generator[range, None, None]:
     return (draws[start : start + size] for start in range(0, len(draws), size))
 
 
+def _draw_size(n_links: int, d: int) -> int:
+    return max(n_links, 1) * d * d
+
+
 def _draws_per_chunk(n_links: int, d: int) -> int:
-    size = max(n_links, 1) * d * d
+    size = _draw_size(n_links, d)
     draws = min(max(_CHUNK_SIZE // size // _LANES, 1) * _LANES, _MAX_DRAWS)
     return max(min(draws, _MAX_CHUNK_SIZE // size), 1)
 

@@ -24,7 +24,7 @@ Distribution = Callable[[np.random.Generator, Any], ArrayLike]
 _Shape = int | tuple[int, ...]
 _Sampler = Callable[[np.random.Generator, _Shape], FloatArray]
 
-# States times d² in a block. Its temporary arrays stay in cache, and are reused without page faults.
+# States times d² in a block. Its temporary arrays stay in cache, and cause no page faults.
 _BLOCK = 2**16
 
 
