@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import condet
+from condet._arrays import FloatArray
 from condet._cli import options, saving
 from condet._cli import output as out
-from condet._errors import CondetError
-from condet._states import FloatArray
+from condet._errors import CondetError, NotSeriesParallelError
 
 if TYPE_CHECKING:
     from condet.circuits import LoccCircuit, Simulation
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _RULES = ("series", "parallel")
 _PAPER_ANGLES = (math.pi / 7, math.pi / 6)
 _MOST_WIRES = 12
+_TABLE_ENDINGS = (".csv", ".tsv", ".json")
+_ROUND_OFF = 1e-9
 
 
 class Method(StrEnum):
@@ -40,10 +42,11 @@ def run(
         str, typer.Argument(metavar="series|parallel|FILE", help="A rule, or a network's file.")
     ],
     a: Annotated[
-        str | None, typer.Argument(metavar="[A]", help="One link's state, or the source node.")
+        str | None,
+        typer.Argument(metavar="A", help="One link's Schmidt numbers, or the source node."),
     ] = None,
     b: Annotated[
-        str | None, typer.Argument(metavar="[B]", help="The other's state, or the target node.")
+        str | None, typer.Argument(metavar="B", help="The other link's, or the target node.")
     ] = None,
     method: Annotated[Method | None, _option("--method", "How to concentrate (fixed).")] = None,
     backend: Annotated[
@@ -51,7 +54,8 @@ def run(
         _option("--backend", "Add the noise of a stored IBM calibration, such as manila.", "NAME"),
     ] = None,
     noise_scale: Annotated[
-        float | None, _option("--noise-scale", "Multiply the backend's error rates by S.", "S")
+        float | None,
+        _option("--noise-scale", "Multiply the backend's error rates by S, from 0 to 5.", "S"),
     ] = None,
     idle_noise: Annotated[bool, _option("--idle-noise", "Let waiting qubits relax.")] = False,
     shots: Annotated[
@@ -69,7 +73,9 @@ def run(
     probability: options.Probability = None,
     schmidt: options.Schmidt = None,
     loss: options.Loss = None,
+    default_length: options.DefaultLength = None,
     weight: options.Weight = None,
+    encoding: options.Encoding = None,
     json: options.Json = False,
     output: Annotated[
         Path | None, _option("--output -o", "Write the circuit as OpenQASM 3.", "PATH")
@@ -92,6 +98,11 @@ def run(
     from condet.circuits._simulate import MOST_QUBITS
 
     saving.check_paths(None if what in _RULES else Path(what), output=output, plot=plot)
+    if output is not None and output.suffix.lower() in _TABLE_ENDINGS:
+        raise CondetError(
+            f"--output writes OpenQASM 3, not {output.suffix}. End the name in .qasm; "
+            "--json prints the result."
+        )
     if backend is None and (idle_noise or noise_scale is not None):
         raise CondetError("--idle-noise and --noise-scale need a device. Add --backend manila.")
     asked = any(value is not None for value in (backend, shots, plot))
@@ -102,7 +113,9 @@ def run(
         "probability": probability,
         "schmidt": schmidt,
         "loss": loss,
+        "default_length": default_length,
         "weight": weight,
+        "encoding": encoding,
     }
     locc, better = _build(what, a, b, method, flags)
 
@@ -125,10 +138,11 @@ def run(
         return
     if draw or (draw is None and len(locc.owners) <= _MOST_WIRES):
         print(_text.diagram(locc, shutil.get_terminal_size((100, 24)).columns), end="\n\n")
+    elif draw is None:
+        out.note(f"not drawn: more than {_MOST_WIRES} qubits. Add --draw to see it all the same")
     _show_circuit(locc)
     if result is not None:
-        noise = f"with the noise of {backend}" if backend else "without noise"
-        _show_simulation(result, baseline, noise)
+        _show_simulation(result, baseline, _describe_noise(backend, noise_scale, idle_noise))
 
 
 def _build(
@@ -146,11 +160,19 @@ def _build(
                 "Name them, as in: condet circuit links.csv Alice Bob"
             )
         network = options.load_network(Path(what), **flags)
-        return circuits.network_circuit(network, a, b, method=chosen), None
+        ends = options.find_node(network, a), options.find_node(network, b)
+        try:
+            return circuits.network_circuit(network, *ends, method=chosen), None
+        except NotSeriesParallelError as error:
+            raise CondetError(
+                f"{what}: a bridge with corners {', '.join(map(repr, error.bridge))} lies between "
+                f"{a!r} and {b!r}, and a circuit needs a series-parallel network. Keep only the "
+                "links that 'condet solve --steps' uses."
+            ) from None
 
-    if given := [f"--{flag}" for flag, value in flags.items() if value is not None]:
+    if given := [flag.replace("_", "-") for flag, value in flags.items() if value is not None]:
         raise CondetError(
-            f"{given[0]} gives states to a file's links. For a rule, type both states, as in: "
+            f"--{given[0]} is for a file's links. For a rule, type both states, as in: "
             f"condet circuit {what} 0.9,0.1 0.8,0.2"
         )
     states = _states(what, a, b)
@@ -170,6 +192,12 @@ def _states(rule: str, a: str | None, b: str | None) -> tuple[FloatArray, FloatA
             f"{rule} takes two states, or none for the paper's. Add the second, as in: "
             f"condet circuit {rule} 0.9,0.1 0.8,0.2"
         )
+    for typed in (a, b):
+        if typed.replace(".", "").isdigit():
+            raise CondetError(
+                f"{typed} is one number, and a state is both Schmidt numbers, as in: "
+                f"condet circuit {rule} 0.9,0.1 0.8,0.2"
+            )
     return options.parse_state(a, "the first state"), options.parse_state(b, "the second state")
 
 
@@ -200,6 +228,13 @@ def _show_circuit(locc: "LoccCircuit") -> None:
     )
 
 
+def _describe_noise(backend: str | None, scale: float | None, idle: bool) -> str:
+    if backend is None:
+        return "without noise"
+    kinds = "gate, readout and idle" if idle else "gate and readout"
+    return f"with {'' if scale is None else f'{scale:g} times '}the {kinds} noise of {backend}"
+
+
 def _show_simulation(result: "Simulation", baseline: "Simulation | None", noise: str) -> None:
     how = "exactly" if result.shots is None else f"in {out.count(result.shots, 'shot')}"
     out.say()
@@ -209,8 +244,21 @@ def _show_simulation(result: "Simulation", baseline: "Simulation | None", noise:
         ["", "fidelity", "concurrence", "CX in all", "layout", "crosses nodes"],
         [[name, *_figures(each)] for name, each in runs.items() if each is not None],
     )
-    if baseline is not None and result.concurrence <= baseline.concurrence:
-        out.say("Concentration gains no concurrence here.")
+    if result.crosses_nodes:
+        out.say(
+            "Routing carried a qubit between nodes, which a chip allows and a network does not."
+        )
+    if baseline is not None:
+        out.say(_verdict(result, baseline))
+
+
+def _verdict(result: "Simulation", baseline: "Simulation") -> str:
+    gain = result.concurrence - baseline.concurrence
+    if abs(gain) < 2 * result.concurrence_error - _ROUND_OFF:
+        return "Too few shots to tell whether concentration gains concurrence."
+    if gain < _ROUND_OFF:
+        return "Concentration gains no concurrence here."
+    return f"Concentration gains {gain:.2g} in concurrence."
 
 
 def _figures(result: "Simulation") -> list[object]:

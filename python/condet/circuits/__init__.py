@@ -12,7 +12,6 @@ _require("qiskit_aer", "qiskit")
 from condet.circuits._calibrations import manila
 from condet.circuits._compile import network_circuit, parallel_circuit, series_circuit
 from condet.circuits._locc import LoccCircuit
-
 from condet.circuits._simulate import simulate
 from condet.circuits._simulation import Simulation
 

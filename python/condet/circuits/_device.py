@@ -10,7 +10,7 @@ from qiskit.providers import BackendV2
 from qiskit.quantum_info import average_gate_fidelity
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, ReadoutError
+from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError
 
 from condet._errors import CondetError
 
@@ -44,6 +44,11 @@ def as_device(backend: object, width: int) -> Device:
     if isinstance(backend, NoiseModel):
         return Device(backend, _target_of(backend, width))
     if isinstance(backend, BackendV2):
+        if backend.num_qubits is None:
+            raise CondetError(
+                f"the backend {backend.name!r} has no calibration to take noise from. "
+                "Pass a device, such as condet.circuits.manila(), or None for no noise."
+            )
         return Device(NoiseModel.from_backend(backend), _dynamic(backend.target))
     raise CondetError(
         f"backend is {backend!r}, which is neither a Qiskit backend nor an Aer NoiseModel. "
@@ -87,7 +92,7 @@ def _target_of(noise: NoiseModel, width: int) -> Target:
     pairs = CouplingMap([pair for errors in local.values() for pair in errors if len(pair) == 2])
     everywhere = not entangling.isdisjoint(noise._default_quantum_errors)
     if everywhere or pairs.size() < width or not pairs.is_connected():
-        target = Target()
+        target = Target(num_qubits=None)
         for instruction in (*gates.values(), Measure(), Reset()):
             target.add_instruction(instruction)
         return _dynamic(target)
@@ -96,15 +101,22 @@ def _target_of(noise: NoiseModel, width: int) -> Target:
     target = Target(num_qubits=pairs.size())
     singles = list(permutations(range(pairs.size()), 1))
     for name, gate in (*gates.items(), ("reset", Reset())):
-        rates = {
-            pair: InstructionProperties(error=1 - average_gate_fidelity(error.to_quantumchannel()))
-            for pair, error in local.get(name, {}).items()
-        }
-        target.add_instruction(gate, rates or dict.fromkeys(singles))
+        target.add_instruction(gate, _pair_rates(local.get(name, {})) or dict.fromkeys(singles))
     target.add_instruction(
         Measure(), {q: InstructionProperties(error=_misread(noise, *q)) for q in singles}
     )
     return _dynamic(target)
+
+
+def _pair_rates(
+    errors: Mapping[tuple[int, ...], QuantumError],
+) -> dict[tuple[int, ...], InstructionProperties]:
+    """One error rate for both directions, or Qiskit turns gates round for the least difference."""
+    rates = {pair: 1 - average_gate_fidelity(x.to_quantumchannel()) for pair, x in errors.items()}
+    return {
+        pair: InstructionProperties(error=(rate + rates.get(pair[::-1], rate)) / 2)
+        for pair, rate in rates.items()
+    }
 
 
 def _misread(noise: NoiseModel, qubit: int) -> float:

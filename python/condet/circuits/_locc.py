@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
-from condet._states import FloatArray
+from condet._arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

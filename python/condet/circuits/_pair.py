@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from condet._states import FloatArray
+from condet._arrays import FloatArray
 
 
 class Pair(NamedTuple):

@@ -12,7 +12,7 @@ from qiskit.transpiler.passes import SabreSwap
 from condet._errors import CondetError
 from condet.circuits._device import Device
 from condet.circuits._locc import LoccCircuit
-from condet.circuits._program import Operation, Program, every_operation, to_program
+from condet.circuits._program import Operation, Program, every_operation, measurements, to_program
 
 # Every layout is tried on a device with no more than five qubits have. On a larger one, Qiskit
 # proposes a layout from each of these seeds. Seeds are fixed, so a search always ends the same.
@@ -49,7 +49,7 @@ class _Route:
 
 
 def placements(
-    locc: LoccCircuit, device: Device, layout: tuple[int, ...] | None
+    locc: LoccCircuit, device: Device, layout: tuple[int, ...] | None, *, idle_noise: bool
 ) -> Iterator[Placement]:
     """Placements of `locc`, from the least error expected under the device's error rates."""
     circuit, target = locc.circuit, device.target
@@ -66,7 +66,12 @@ def placements(
     routes = [route for each in layouts for route in _routes(circuit, target, each)]
     rates = _error_rates(target)
     translator = _translator(target, optimization_level=2)
-    for route in sorted(routes, key=lambda route: _expected_error(route.program, rates)):
+
+    def error(route: _Route) -> float:
+        idle = _expected_dephasing(route, locc.outputs, target) if idle_noise else 0.0
+        return _expected_error(route.program, rates) + idle
+
+    for route in sorted(routes, key=error):
         program = to_program(translator.run(route.circuit))
         check_couplings(program, target)
         outputs = tuple((route.final[a], route.final[b]) for a, b in locc.outputs)
@@ -142,6 +147,16 @@ def _expected_error(program: Program, rates: dict[frozenset[int], float]) -> flo
         for op, share in every_operation(program)
         if op.name == "measure" or len(op.qubits) == 2
     )
+
+
+def _expected_dephasing(route: _Route, outputs: Sequence[tuple[int, int]], target: Target) -> float:
+    """Roughly the chance of a phase flip in an output that waits for readouts, two at a time."""
+    if not target.qubit_properties:
+        return 0.0
+    readouts = (known.duration or 0.0 for known in target["measure"].values() if known)
+    wait = max(readouts, default=0.0) * measurements(route.program) / 2
+    times = (target.qubit_properties[route.final[qubit]].t2 for pair in outputs for qubit in pair)
+    return sum(wait / (2 * t2) for t2 in times if t2) / len(outputs)
 
 
 def _swaps(program: Program) -> Iterator[Operation]:

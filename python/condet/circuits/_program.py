@@ -6,6 +6,8 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit import Clbit, Instruction
 
+from condet._errors import CondetError
+
 
 class Operation(NamedTuple):
     """An instruction, with its bits numbered as in the outermost circuit.
@@ -42,7 +44,13 @@ def _to_program(circuit: QuantumCircuit, qubits: Sequence[int], clbits: Sequence
         instruction = item.operation
         on = tuple(qubit_index[qubit] for qubit in item.qubits)
         into = tuple(clbit_index[clbit] for clbit in item.clbits)
-        if item.name == "if_else":
+        if item.is_control_flow():
+            # Only a circuit that was edited by hand can hold anything else.
+            if item.name != "if_else" or not isinstance(instruction.condition, tuple):
+                raise CondetError(
+                    f"the circuit has a {item.name} that condet cannot follow. "
+                    "Write feed-forward as if_test((bit or register, value))."
+                )
             tested, value = instruction.condition
             read = tuple(
                 clbit_index[b] for b in ([tested] if isinstance(tested, Clbit) else tested)

@@ -75,24 +75,31 @@ def simulate(
             "parallel_circuit or network_circuit returned."
         )
     width = len(locc.owners)
-    _check_width(width, MOST_QUBITS, "condet simulates at most")
+    if width > MOST_QUBITS:
+        raise LimitError(
+            f"the circuit has {width:,} qubits, and condet simulates at most {MOST_QUBITS}. Take a "
+            "network with fewer links; the noiseless result of any network is the circuit's target."
+        )
     seed = check_count(seed, "seed", least=0)
     if shots is not None:
         shots = check_count(shots, "shots", least=2)
         require_memory(shots * _BYTES_PER_SHOT, f"the states of {shots:,} shots")
     device = as_device(backend, width)
     size = device.target.num_qubits if device.target is not None and device.is_coupled else None
-    if size is not None:
-        _check_width(width, size, "the device has")
+    if size is not None and width > size:
+        raise LimitError(
+            f"the circuit has {width} qubits, and the device has {size}. "
+            "Give a larger device, or a network with fewer links."
+        )
 
-    candidates = placements(locc, device, _as_layout(layout, width, size))
+    candidates = placements(locc, device, _as_layout(layout, width, size), idle_noise=idle_noise)
     if idle_noise:
         candidates = (with_idle_noise(each, device.target) for each in candidates)
     try:
         placement, exact = _choose(candidates, locc, device)
     except TranspilerError as error:
         raise CondetError(
-            f"Qiskit cannot put the circuit on this device: {error.message} "
+            f"Qiskit cannot put the circuit on this device: {error.message.rstrip('.')}. "
             "Give a device, or a layout, whose qubits are connected and whose gates are universal."
         ) from error
 
@@ -144,14 +151,6 @@ def _summarise(
         layout=placement.layout,
         crosses_nodes=placement.crosses_nodes,
     )
-
-
-def _check_width(width: int, most: int, limit: str) -> None:
-    if width > most:
-        raise LimitError(
-            f"the circuit has {width:,} qubits, and {limit} {most}. Simulate a network with fewer "
-            "links; the noiseless result of any network is the circuit's target."
-        )
 
 
 def _as_layout(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from condet._states import FloatArray
+from condet._arrays import FloatArray
 
 ComplexArray = NDArray[np.complex128]
 

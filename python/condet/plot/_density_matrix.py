@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import pyplot
+from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
 
+from condet._arrays import FloatArray
 from condet._errors import CondetError
 from condet._measures import concurrence
-from condet._states import FloatArray
 from condet.plot._style import BLUE, HALO, INK, ORANGE
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _BASIS = ("00", "01", "10", "11")
 _BAR_WIDTH = 0.6
 _SMALLEST_LABELLED = 0.02
+_LIGHT = LightSource(azdeg=60, altdeg=50)
 
 
 def density_matrix(simulation: "Simulation") -> Figure:
@@ -69,14 +71,17 @@ def _draw_bars(ax: Any, matrix: FloatArray) -> None:
     # Round-off must not turn an empty entry orange.
     colours = np.where(values.round(6) < 0, ORANGE, BLUE)
     corner = _BAR_WIDTH / 2
-    ax.bar3d(rows - corner, columns - corner, 0, _BAR_WIDTH, _BAR_WIDTH, values, color=colours)
+    # A bar of no height would show its dark underside at random.
+    heights = np.maximum(np.abs(values), 1e-3)
+    base = rows - corner, columns - corner, np.minimum(values, 0)
+    ax.bar3d(*base, _BAR_WIDTH, _BAR_WIDTH, heights, color=colours, lightsource=_LIGHT)
     for row, column, value in zip(rows, columns, values, strict=True):
         if abs(value) >= _SMALLEST_LABELLED:
             style = {"ha": "center", "va": "bottom", "color": INK, "path_effects": HALO}
             ax.text(row, column, max(value, 0), f"{value:.3f}", zorder=100, **style)
     ax.set_xticks(range(4), [f"⟨{bits}|" for bits in _BASIS])
     ax.set_yticks(range(4), [f"|{bits}⟩" for bits in _BASIS])
-    ax.set_zlabel("Re ρ")
+    ax.set_zlabel("Re ρ", labelpad=12)
     # From here the four tall corners hide neither each other nor the middle.
     ax.view_init(elev=32, azim=22)
     ax.set_box_aspect(None, zoom=0.92)
