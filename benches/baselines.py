@@ -98,7 +98,7 @@ def parallel_sort(x, y, out):
 
 
 def parallel_network(x, y, out):
-    """condet's own algorithm: a sorting network across the batch."""
+    """The algorithm that condet uses: a sorting network across the batch."""
     d = len(x)
     if d > 4:
         x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)

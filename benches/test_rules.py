@@ -69,4 +69,6 @@ def test_below_the_floor(race, d, side):
     """Numbers that would go subnormal, beside others that take the same method."""
     ratio = 1e-160 if side == "condet" else 1e-7
     x, y = condet.normalize(random_states((2, 16_384), d) * ratio ** np.arange(d))
-    race(f"series, d = {d}, below the floor", side, lambda: condet.series(x, y, threads=1), None, 20)
+    race(
+        f"series, d = {d}, below the floor", side, lambda: condet.series(x, y, threads=1), None, 20
+    )

@@ -166,3 +166,9 @@ def test_a_row_does_not_depend_on_its_batch_or_on_threads(rule, d, widths):
             assert_array_equal(function(x[rows[:size]], y[rows[:size]]), alone[rows[:size]], width)
         for threads in (1, 2, 3):
             assert_array_equal(function(x[rows], y[rows], threads=threads), alone[rows], width)
+
+
+def test_a_large_row_does_not_depend_on_the_row_before():
+    # Graded rows take the second method, which shares its working space with the first.
+    x = np.concatenate([families.draw(name, 65, 2) for name in ("graded", "random")])[[0, 2, 1, 3]]
+    assert_array_equal(condet.series(x, x, threads=1), [condet.series(a, a) for a in x])

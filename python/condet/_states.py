@@ -9,21 +9,8 @@ from numpy.typing import ArrayLike
 
 from condet import _core
 from condet._arrays import FloatArray, as_numbers, as_rows, first_entry, map_rows, new_result
-from condet._core import MAX_D
 from condet._errors import CondetError, StateError
 from condet._limits import check_count, check_dimension
-
-__all__ = [
-    "MAX_D",
-    "FloatArray",
-    "as_state",
-    "as_states",
-    "check_dimension",
-    "normalize",
-    "qubit",
-    "qudit",
-    "schmidt",
-]
 
 
 def as_states(x: ArrayLike, name: str = "x") -> FloatArray:

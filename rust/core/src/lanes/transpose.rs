@@ -75,3 +75,41 @@ pub(crate) fn prefetch(data: &[f64], start: usize, count: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (data, start, count);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::vector::Vector;
+    use super::super::{Kernel, dispatch};
+    use super::*;
+
+    struct RoundTrip;
+
+    impl Kernel for RoundTrip {
+        type Output = ();
+
+        #[inline(always)]
+        fn run<T: Lanes>(self, zero: T) {
+            let data: Vec<f64> = (0..400).map(f64::from).collect();
+            for (d, stride) in [(2, 2), (3, 3), (4, 11), (5, 0)] {
+                let (mut columns, mut back) = (vec![zero; d], vec![0.0; T::WIDTH * d]);
+                Rows::new(&data, d, stride, 2 * T::WIDTH).load(1, &mut columns);
+                to_rows(&columns, &mut back);
+                for (lane, k) in (0..T::WIDTH * d).map(|place| (place / d, place % d)) {
+                    let expected = data[(T::WIDTH + lane) * stride + k];
+                    assert_eq!(
+                        [columns[k].lanes()[lane], back[lane * d + k]],
+                        [expected; 2]
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn rows_keep_their_lanes_at_real_and_emulated_widths() {
+        dispatch(RoundTrip);
+        RoundTrip.run(0.0);
+        RoundTrip.run(Vector::<_, 1>::zero(pulp::Scalar128b));
+        RoundTrip.run(Vector::<_, 2>::zero(pulp::Scalar512b));
+    }
+}

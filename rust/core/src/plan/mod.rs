@@ -5,6 +5,8 @@ mod evaluate;
 mod program;
 mod schedule;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod tile;
 mod trace;
 

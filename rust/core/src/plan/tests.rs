@@ -1,0 +1,193 @@
+//! The evaluator and its programs, against the rules applied to one pair at a time.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::Stopped;
+use crate::lanes::{set_width, widths};
+use crate::state::check;
+
+/// A tree over `picks.len() + 1` links. Each pick chooses a rule and the two values to merge.
+fn tree(picks: &[(bool, usize, usize)]) -> Plan {
+    let n_links = picks.len() + 1;
+    let mut live: Vec<u32> = (0..n_links as u32).collect();
+    let mut steps = Vec::new();
+    for &(in_series, a, b) in picks {
+        let inputs = [a, b].map(|pick| live.swap_remove(pick % live.len()));
+        live.push((n_links + steps.len()) as u32);
+        steps.push(Step {
+            rule: [Rule::Parallel, Rule::Series][usize::from(in_series)],
+            inputs,
+            ends: [0, 1],
+        });
+    }
+    Plan {
+        n_links,
+        steps,
+        root: live.pop(),
+    }
+}
+
+/// Unsorted states that sum to about 1, some of them graded enough to need the slow method.
+fn states(d: usize, count: usize, seed: u32) -> Vec<f64> {
+    let mut word = u64::from(seed);
+    let mut uniform = || {
+        word = word.wrapping_mul(6364136223846793005).wrapping_add(1);
+        (word >> 11) as f64 / (1u64 << 53) as f64
+    };
+    let mut all = Vec::new();
+    for _ in 0..count {
+        let power = if uniform() < 0.2 { 30 } else { 1 };
+        let weights: Vec<f64> = (0..d).map(|_| uniform().powi(power) + 1e-60).collect();
+        let total: f64 = weights.iter().sum();
+        all.extend(weights.iter().map(|weight| weight / total));
+    }
+    all
+}
+
+fn run(program: &Program, d: usize, links: &Links, rows: usize) -> Result<Vec<f64>, Failure> {
+    let mut schmidt = vec![f64::NAN; rows * d];
+    let output = Output {
+        first_row: 0,
+        schmidt: &mut schmidt,
+        cep: None,
+    };
+    evaluate(program, d, links, output, &|| Ok(()))?;
+    Ok(schmidt)
+}
+
+fn stacked(data: &[f64], rows: usize, stride: usize) -> Links<'_> {
+    let batch = Batch::new(data, &[rows], data.len() / rows, &[rows]).unwrap();
+    Links::Stacked { batch, stride }
+}
+
+fn step_by_step(plan: &Plan, d: usize, links: &[f64]) -> Vec<f64> {
+    let (mut links, mut out) = (links.to_vec(), vec![0.0; plan.steps.len() * d]);
+    assert!(links.chunks_exact_mut(d).all(check));
+    plan.trace(d, &links, &mut out, &|| Ok(())).unwrap();
+    out.split_off(out.len() - d)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 64,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_batch_has_the_bits_of_single_steps_at_every_width(
+        picks in vec(any::<(bool, usize, usize)>(), 1..8),
+        d in 2..=10_usize,
+        rows in 1..80_usize,
+        seed: u32,
+    ) {
+        let plan = tree(&picks);
+        prop_assert!(plan.is_valid());
+        let data = states(d, rows * plan.n_links, seed);
+        let each_row = data.chunks_exact(plan.n_links * d);
+        let expected: Vec<f64> = each_row.flat_map(|row| step_by_step(&plan, d, row)).collect();
+        for width in widths() {
+            set_width(width);
+            let found = run(&Program::each_link(&plan), d, &stacked(&data, rows, d), rows);
+            prop_assert_eq!(&found.unwrap(), &expected, "{}", width);
+        }
+    }
+
+    #[test]
+    fn a_streamed_pair_has_the_bits_of_a_single_step(
+        in_series: bool,
+        d in 2..=8_usize,
+        rows in 1..40_usize,
+        seed: u32,
+    ) {
+        let (plan, data) = (tree(&[(in_series, 0, 0)]), states(d, 2 * rows, seed));
+        let (x, y) = data.split_at(rows * d);
+        let pairs = x.chunks_exact(d).zip(y.chunks_exact(d));
+        let pairs = pairs.flat_map(|(x, y)| step_by_step(&plan, d, &[x, y].concat()));
+        let batches = [x, y].map(|data| Batch::new(data, &[rows], d, &[rows]).unwrap());
+        let program = Program::fold(plan.steps[0].rule, 2);
+        let found = run(&program, d, &Links::Separate(batches.into()), rows);
+        prop_assert_eq!(found.unwrap(), Vec::from_iter(pairs));
+    }
+
+    #[test]
+    fn sharing_identical_parts_changes_no_bit(
+        picks in vec(any::<(bool, usize, usize)>(), 1..40),
+        d in 2..=4_usize,
+        seed: u32,
+    ) {
+        let (plan, link) = (tree(&picks), states(d, 1, seed));
+        let found = run(&Program::same_links(&plan), d, &stacked(&link, 1, 0), 1);
+        prop_assert_eq!(found.unwrap(), step_by_step(&plan, d, &link.repeat(plan.n_links)));
+    }
+
+    #[test]
+    fn a_tree_needs_logarithmically_many_slots(
+        picks in vec(any::<(bool, usize, usize)>(), 1..500),
+    ) {
+        let plan = tree(&picks);
+        prop_assert!(Program::each_link(&plan).n_slots <= plan.n_links.ilog2() as usize + 2);
+    }
+}
+
+#[test]
+fn a_balanced_tree_of_equal_links_costs_its_depth() {
+    let n_links = 1 << 12;
+    let steps = (0..n_links - 1).map(|index| Step {
+        rule: Rule::Series,
+        inputs: [2 * index, 2 * index + 1],
+        ends: [0, 1],
+    });
+    let plan = Plan {
+        n_links: n_links as usize,
+        steps: steps.collect(),
+        root: Some(2 * n_links - 2),
+    };
+    assert_eq!(Program::same_links(&plan).ops.len(), 1 + 12);
+}
+
+#[test]
+fn a_bad_state_is_located_even_on_an_unused_link() {
+    let plan = Plan {
+        n_links: 3,
+        steps: Vec::new(),
+        root: Some(0),
+    };
+    let mut data = states(2, 3 * 50, 1);
+    let start = (37 * 3 + 2) * 2;
+    data[start + 1] = f64::NAN;
+    let found = run(&Program::each_link(&plan), 2, &stacked(&data, 50, 2), 50);
+    assert_eq!(found, Err(Failure::BadState { array: 0, start }));
+}
+
+#[test]
+fn a_long_run_stops_when_asked() {
+    let (plan, link) = (tree(&[(true, 0, 0); 100]), states(128, 1, 1));
+    let output = Output {
+        first_row: 0,
+        schmidt: &mut [0.0; 128],
+        cep: None,
+    };
+    let (program, links) = (Program::same_links(&plan), stacked(&link, 1, 0));
+    let found = evaluate(&program, 128, &links, output, &|| Err(Stopped));
+    assert_eq!(found, Err(Failure::Stopped));
+}
+
+#[test]
+fn a_plan_that_is_no_tree_is_invalid() {
+    let breaks: [fn(&mut Plan); 4] = [
+        |plan| plan.steps[1].inputs = plan.steps[0].inputs,
+        |plan| plan.steps[0].inputs[0] = 4,
+        |plan| plan.root = Some(5),
+        |plan| plan.root = None,
+    ];
+    for spoil in breaks {
+        let mut plan = tree(&[(true, 0, 0), (false, 0, 0)]);
+        spoil(&mut plan);
+        assert!(!plan.is_valid());
+    }
+}
