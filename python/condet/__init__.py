@@ -36,8 +36,8 @@ if TYPE_CHECKING:
     from condet import infinite as infinite
     from condet import plot as plot
     from condet import protocols as protocols
+    from condet._attributes.fibre import fibre_loss
     from condet._bounds import Bounds
-    from condet._fibre import fibre_loss
     from condet._io import read_network, write_network
 
 __all__ = [
@@ -73,7 +73,7 @@ __all__ = [
 _MODULES = ("circuits", "distributions", "generators", "infinite", "plot", "protocols")
 _HOMES = {
     "Bounds": "_bounds",
-    "fibre_loss": "_fibre",
+    "fibre_loss": "_attributes.fibre",
     "read_network": "_io",
     "write_network": "_io",
 }

@@ -137,7 +137,7 @@ class Network:
         >>> condet.Network.from_networkx(graph).states
         array([[0.9, 0.1]])
         """
-        from condet._networkx import from_networkx
+        from condet._attributes.networkx import from_networkx
 
         return cls._build(**from_networkx(graph, state))
 
@@ -149,7 +149,7 @@ class Network:
         >>> [attributes["lambda_2"] for _, _, attributes in graph.edges(data=True)]
         [0.1]
         """
-        from condet._networkx import to_networkx
+        from condet._attributes.networkx import to_networkx
 
         return to_networkx(self)
 

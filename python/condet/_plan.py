@@ -39,7 +39,10 @@ _OPTIMALITY = {
     "link": "One link is used as it is; no protocol can raise any of its average k-concurrences.",
     "series": f"{_BEST_AVERAGE_G} of any swapping protocol.",
     "parallel": "DET gives the best average k-concurrence, for every k, of any concentration.",
-    "parallel-then-series": f"{_BEST_AVERAGE_G} of any swapping and concentration protocol.",
+    "parallel-then-series": (
+        f"{_BEST_AVERAGE_G} of any swapping and concentration protocol, by the paper's Theorem 3. "
+        "Its proof has a gap, but numerical searches agree with it."
+    ),
 }
 
 
@@ -175,7 +178,7 @@ class Plan:
         self,
         distribution: Callable[[np.random.Generator, Shape], ArrayLike],
         n: int,
-        seed: int | None = None,
+        seed: int | np.random.SeedSequence | np.random.Generator | None = None,
         executor: Executor | None = None,
         *,
         threads: int | None = None,

@@ -80,13 +80,17 @@ def qubit(
         small = np.where(angle == math.pi / 4, 0.5, np.minimum(small, 0.5))
     elif concurrence is not None and theta is None and probability is None:
         c = _in_range(concurrence, "concurrence", 1.0, "from 0 to 1. Divide a percentage by 100")
-        # (1 - √(1 - c²))/2, in the form that keeps its digits at both ends.
-        small = c * c / (2 + 2 * np.sqrt((1 - c) * (1 + c)))
+        small = smaller_schmidt_number(c)
     elif probability is not None and theta is None and concurrence is None:
         return qudit(2, probability=probability)
     else:
         raise StateError("qubit() takes exactly one of theta=, concurrence= and probability=.")
     return np.stack([1 - small, small], axis=-1)
+
+
+def smaller_schmidt_number(c: FloatArray) -> FloatArray:
+    """(1 − √(1 − c²))/2 for qubits of concurrence `c`, in a form that keeps its digits."""
+    return c * c / (2 + 2 * np.sqrt((1 - c) * (1 + c)))
 
 
 def qudit(d: int, probability: ArrayLike) -> FloatArray:

@@ -17,6 +17,7 @@ from condet._arrays import FloatArray, new_result
 from condet._errors import CondetError
 from condet._limits import check_dimension
 from condet._spectra import bidiagonal_spectrum
+from condet._states import smaller_schmidt_number
 
 __all__ = ["dirichlet", "haar", "uniform_concurrence"]
 
@@ -156,8 +157,8 @@ class _UniformConcurrence(_Blockwise):
 
     def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
         c = self.low + (self.high - self.low) * rng.random(len(out))
-        # As in `qubit`, whose checks would cost more than the drawing and the evaluation together.
-        _fill_qubits(out, c * c / (2 + 2 * np.sqrt((1 - c) * (1 + c))))
+        # The checks in `qubit` would cost more than the drawing and the evaluation together.
+        _fill_qubits(out, smaller_schmidt_number(c))
 
 
 def _fill_qubits(out: FloatArray, smaller: FloatArray) -> None:

@@ -16,7 +16,7 @@ from condet._printable import printable
 from condet._states import as_state
 
 if TYPE_CHECKING:
-    from condet._attributes import StateSource
+    from condet._attributes.parts import StateSource
     from condet._network import Network
 
 FILE_HELP = "The network: CSV, TSV, an edge list, GraphML, GML or JSON; gzip is fine."

@@ -10,12 +10,12 @@ import numpy as np
 import typer
 
 import condet
+from condet._attributes.records import meaning, to_number
 from condet._cli import options, saving
 from condet._cli.output import number, print_json, say, table
 from condet._errors import CondetError
 from condet._limits import check_count, check_dimension, require_memory
 from condet._network import Network
-from condet._records import meaning, to_number
 from condet._sweep import Quality, Sweep, sweep_pair
 
 # Most of it goes on the text of a row.

@@ -7,10 +7,10 @@ import warnings
 
 import numpy as np
 
+from condet._attributes.records import Attributes, Records, show
 from condet._io.cells import read_name
 from condet._io.layout import lines_of
 from condet._io.source import MAX_DEPTH, Source
-from condet._records import Attributes, Records, show
 
 # A lattice's nodes are tuples. Other names may hold spaces only if something else separates them.
 _SPACED_NAME = r"(\([^()]*+\)|[^\s,;]++)"

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
-from condet._attributes import link_attributes, node_attributes
+from condet._attributes.parts import link_attributes, node_attributes
+from condet._attributes.records import Attributes, fold, show, show_all
 from condet._errors import FileFormatError
 from condet._network import Network
-from condet._records import Attributes, fold, show, show_all
 from condet._warn import warn
 
 # Whether a format can hold an attribute of this name and value.

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from condet._attributes.records import Attributes, Records, show
 from condet._io.export import Export
 from condet._io.listing import EXACT_LABEL, Link, Listing, Node
 from condet._io.source import MAX_DEPTH, Source
-from condet._records import Attributes, Records, show
 
 _TOKEN = re.compile(r'(?:\s++|#[^\r\n]*+)*+("[^"]*+"|[\[\]"]|[^\s\[\]"]++|\Z)')
 _KEY = re.compile(r"[^\W\d][\w.\-]*")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 from xml.parsers import expat
 
+from condet._attributes.records import Attributes, Records, show
 from condet._io.export import Export
 from condet._io.listing import EXACT_LABEL, Link, Listing, Node
 from condet._io.source import MAX_DEPTH, Source
-from condet._records import Attributes, Records, show
 
 _TYPES = {str: "string", int: "long", float: "double", bool: "boolean"}
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")

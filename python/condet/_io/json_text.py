@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from condet._attributes.records import Attributes, show
 from condet._io.source import MAX_DEPTH, Source
-from condet._records import Attributes, show
 
 _STRING = r'"(?:[^"\\]++|\\.?)*+"?'
 _STRUCTURE = re.compile(rf"{_STRING}|[\[\]{{}},]", re.DOTALL)

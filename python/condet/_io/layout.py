@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from condet._attributes.records import fold, is_weight, meaning, show
 from condet._io.cells import read_name, read_number, trim
 from condet._io.source import Source
-from condet._records import fold, is_weight, meaning, show
 from condet._warn import warn
 
 COMMENT_MARKS = ("#", "%", "//")

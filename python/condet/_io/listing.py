@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from condet._geography import apply_topohub_conventions, is_topohub
+from condet._attributes.geography import apply_topohub_conventions, is_topohub
+from condet._attributes.records import Attributes, Records, fold, show
 from condet._io.source import Source
-from condet._records import Attributes, Records, fold, show
 
 # Holds a name as a JSON string where a label cannot: when it is empty, or has characters that
 # the format forbids.

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from condet._attributes.records import Attributes, Records, show
 from condet._io import sequence
 from condet._io.export import Export
 from condet._io.json_text import entries, line_of, parse, to_name
 from condet._io.listing import Link, Listing, Node
 from condet._io.source import MAX_DEPTH, Source
-from condet._records import Attributes, Records, show
 
 
 def read(source: Source) -> Records:

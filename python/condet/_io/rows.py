@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from condet._attributes.records import show
 from condet._io.cells import is_guarded, trim
 from condet._io.layout import (
     COMMENT_MARKS,
@@ -17,7 +18,6 @@ from condet._io.layout import (
 )
 from condet._io.source import Source
 from condet._limits import require_memory
-from condet._records import show
 
 _QUOTES = 'Close each quote at the end of its cell, and write a quote within a cell as "".'
 # A cell in the line that Markdown draws under a header.

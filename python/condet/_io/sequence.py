@@ -3,10 +3,10 @@
 import functools
 from collections.abc import Hashable
 
+from condet._attributes.records import Attributes, Records, show, to_number
 from condet._io.json_text import entries, line_of, to_name
 from condet._io.listing import Link, Listing, Node
 from condet._io.source import Source
-from condet._records import Attributes, Records, show, to_number
 
 # The lists that hold links, in the order that they are read, and what each calls a link's ends.
 LISTS = {"qconnections": ("node1", "node2"), "qchannels": ("source", "destination")}

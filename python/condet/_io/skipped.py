@@ -2,11 +2,11 @@
 
 import itertools
 
+from condet._attributes.records import show
 from condet._io.cells import read_name
 from condet._io.layout import COMMENT_MARKS, Layout, lines_of, split
 from condet._io.rows import Rows
 from condet._io.source import Source
-from condet._records import show
 from condet._warn import warn
 
 

@@ -10,10 +10,10 @@ import zlib
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from condet._attributes.records import show
 from condet._errors import CondetError, FileFormatError, LimitError
 from condet._limits import require_memory
 from condet._printable import printable
-from condet._records import show
 from condet._warn import warn
 
 MAX_BYTES = 2**31

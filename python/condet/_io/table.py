@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from condet._attributes.records import Attributes, Records, fold, is_weight, meaning, show
 from condet._io import edge_dicts
 from condet._io.cells import decimal_mark, doubtful_mark, read_name, read_number, read_value, trim
 from condet._io.layout import SPACES, Layout, find_layout
 from condet._io.rows import Rows, read_rows
 from condet._io.skipped import check_comments, check_titles
 from condet._io.source import Source
-from condet._records import Attributes, Records, fold, is_weight, meaning, show
 from condet._warn import warn
 
 # The unit that may be typed beside each number in a column.

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from condet._attributes import schmidt_keys
+from condet._attributes.parts import schmidt_keys
+from condet._attributes.records import Attributes, is_weight, meaning, show
 from condet._io.cells import read_value, write_name, write_value
 from condet._io.export import Export
-from condet._records import Attributes, is_weight, meaning, show
 
 _RESERVED = ("source", "target")
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from condet._arrays import FloatArray
+from condet._attributes.records import show, to_number
 from condet._errors import CondetError, NetworkError
 from condet._limits import check_dimension
-from condet._records import show, to_number
 from condet._states import qudit
 
 

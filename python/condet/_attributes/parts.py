@@ -8,12 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from condet._arrays import FloatArray
+from condet._attributes.fibre import FibreLoss
+from condet._attributes.geography import link_lengths, missing_length, standardise_coordinates
+from condet._attributes.link_states import stated_states
+from condet._attributes.records import (
+    QUBIT_MEASURES,
+    Attributes,
+    Records,
+    is_weight,
+    meaning,
+    show,
+    show_all,
+)
 from condet._errors import CondetError, LimitError, StateError
-from condet._fibre import FibreLoss
-from condet._geography import link_lengths, missing_length, standardise_coordinates
 from condet._limits import require_memory
-from condet._link_states import stated_states
-from condet._records import QUBIT_MEASURES, Attributes, Records, is_weight, meaning, show, show_all
 from condet._states import as_state
 from condet._warn import warn
 

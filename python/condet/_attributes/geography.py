@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from condet._arrays import FloatArray
-from condet._errors import CondetError
-from condet._records import (
+from condet._attributes.records import (
     Attributes,
     Records,
     fold,
@@ -17,6 +16,7 @@ from condet._records import (
     show,
     to_number,
 )
+from condet._errors import CondetError
 from condet._warn import warn
 
 # The mean radius of the WGS 84 ellipsoid. A sphere is within 0.6% of the true distance.

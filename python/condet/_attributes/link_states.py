@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from condet._arrays import FloatArray
+from condet._attributes.records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
 from condet._core import MAX_D, SUM_TOLERANCE
 from condet._errors import CondetError, LimitError, StateError
 from condet._measures import concurrence, conversion_probability
-from condet._records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
 from condet._states import as_state, as_states, qubit
 from condet._warn import warn
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from condet._attributes import StateSource, link_attributes, network_parts, node_attributes
+from condet._attributes.geography import apply_topohub_conventions, is_topohub
+from condet._attributes.parts import StateSource, link_attributes, network_parts, node_attributes
+from condet._attributes.records import Records
 from condet._errors import NetworkError
-from condet._geography import apply_topohub_conventions, is_topohub
-from condet._records import Records
 
 if TYPE_CHECKING:
     import networkx as nx

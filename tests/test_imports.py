@@ -1,0 +1,66 @@
+"""What `import condet` costs, and the direction of the imports inside it."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+from pathlib import Path
+
+import condet
+
+PACKAGE = Path(condet.__file__).parent
+# A part imports only from its own floor and those before it.
+FLOORS = [
+    "_core _errors _limits _arrays _extras _warn _printable _atomic _progress _executor",
+    "_states _rules _measures _comparison _spectra distributions _attributes protocols",
+    "_nodes _transmission _sampling _plan _bounds _pairs _network _answer _sweep",
+    "_io generators infinite circuits plot __init__",
+    "_cli __main__",
+]
+FLOOR = {part: height for height, parts in enumerate(FLOORS) for part in parts.split()}
+
+
+def running_nodes(tree):
+    for node in ast.iter_child_nodes(tree):
+        if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            yield node
+            yield from running_nodes(node)
+
+
+def module_of(dotted):
+    """The file that holds a module, or the name in one."""
+    path = PACKAGE.parent.joinpath(*dotted.split("."))
+    candidates = [path.with_suffix(".py"), path.with_suffix(".pyi"), path / "__init__.py"]
+    return next(filter(Path.exists, candidates), None) or module_of(dotted.rpartition(".")[0])
+
+
+def imports(file):
+    names = []
+    for node in running_nodes(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    return {module_of(name) for name in names if name.partition(".")[0] == "condet"}
+
+
+def floor(file):
+    return FLOOR[Path(file.relative_to(PACKAGE).parts[0]).stem]
+
+
+def test_imports_run_one_way():
+    graph = {file: imports(file) for file in PACKAGE.rglob("*.py")}
+    graphlib.TopologicalSorter(graph).prepare()
+    assert [(a, b) for a, needs in graph.items() for b in needs if floor(b) > floor(a)] == []
+
+
+def test_the_main_job_loads_numpy_and_nothing_else():
+    script = """
+import sys
+before = set(sys.modules)
+import condet
+condet.Network([("A", "B", [0.9, 0.1])]).transmit("A", "B")
+loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
+print(*sorted(loaded - sys.stdlib_module_names))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"condet", b"numpy"]
