@@ -34,6 +34,7 @@ format: .venv/.lint
 bench: .venv/.bench
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 python -m pytest benches --quiet --benchmark-quiet $(BENCH)
 
+SOURCES ?= wheel sdist git
 check-install: .venv/.created
 	python tools/check_install.py $(SOURCES)
 
