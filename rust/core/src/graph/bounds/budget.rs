@@ -20,6 +20,14 @@ impl<'a> Allowance<'a> {
         self.effort * (fixed / f64::from(self.shares) + linear as f64)
     }
 
+    /// For work behind a promise, which a low effort must not undercut.
+    pub fn at_full_effort(self) -> Self {
+        Self {
+            effort: self.effort.max(1.0),
+            ..self
+        }
+    }
+
     pub fn budget(&self, steps: f64) -> Budget<'a> {
         Budget {
             limit: steps as u64,
@@ -53,6 +61,10 @@ impl Budget<'_> {
 
     pub fn fraction_spent(&self) -> f64 {
         self.spent as f64 / self.limit.max(1) as f64
+    }
+
+    pub fn can_afford(&self, steps: f64) -> bool {
+        self.spent as f64 + steps <= self.limit as f64
     }
 
     pub fn is_exhausted(&self) -> bool {

@@ -26,6 +26,7 @@ pub fn minimum(
     let weight = |link| -f64::ln_1p(-states.of(link)[1..].iter().sum::<f64>());
     let weights = reduction.fold(weight, f64::min, |a, b| a + b);
     let kernel = &reduction.kernel;
+    let allowance = allowance.at_full_effort();
     let mut budget =
         allowance.budget(allowance.steps(FIXED_STEPS, STEPS_PER_LINK * kernel.links.len()));
     let mut pending = separate(kernel, &reduction.on_kernel(&weights), &mut budget)?;
@@ -154,5 +155,29 @@ impl Flow {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::tests::{lattice, simple_paths};
+
+    #[test]
+    fn a_search_cut_short_still_separates_the_terminals() {
+        let graph = lattice(4);
+        let network = graph.blocks.between(0, 15);
+        let weights: Vec<f64> = (0..24).map(|link| f64::from(1 + link * 7 % 11)).collect();
+        let allowance = Allowance {
+            effort: 1.0,
+            shares: 1,
+            stop: &|| Ok(()),
+        };
+        let paths = simple_paths(&graph, 0, 15);
+        for steps in (0..600).step_by(10) {
+            let cut = separate(&network, &weights, &mut allowance.budget(steps.into())).unwrap();
+            let is_cut = |link: &u32| cut.contains(link);
+            assert!(paths.iter().all(|path| path.links.iter().any(is_cut)));
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! The graph algorithms against brute force.
 
+mod bounds;
 mod plans;
 
 use super::Graph;
@@ -14,7 +15,7 @@ fn random_graph(random: &mut Random, max_nodes: usize, max_links: usize) -> Grap
 }
 
 /// A square lattice with node 0 in one corner, and the last node in the opposite one.
-fn lattice(side: u32) -> Graph {
+pub fn lattice(side: u32) -> Graph {
     let nodes = 0..side * side;
     let across = nodes.clone().filter(|v| v % side > 0).map(|v| [v - 1, v]);
     let down = nodes.skip(side as usize).map(|v| [v - side, v]);
@@ -22,12 +23,12 @@ fn lattice(side: u32) -> Graph {
 }
 
 #[derive(Clone, Default)]
-struct Path {
+pub struct Path {
     nodes: Vec<u32>,
-    links: Vec<u32>,
+    pub links: Vec<u32>,
 }
 
-fn simple_paths(graph: &Graph, from: u32, to: u32) -> Vec<Path> {
+pub fn simple_paths(graph: &Graph, from: u32, to: u32) -> Vec<Path> {
     let mut paths = Vec::new();
     let mut pending = vec![Path {
         nodes: vec![from],

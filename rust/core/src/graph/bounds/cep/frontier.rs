@@ -5,9 +5,10 @@
 //! positive, and a tiny probability keeps its digits.
 
 use super::order;
+use super::schedule::{layers_ahead, schedule};
 use crate::Stopped;
 use crate::graph::NONE;
-use crate::graph::adjacency::{Exit, adjacency};
+use crate::graph::adjacency::adjacency;
 use crate::graph::bounds::budget::Budget;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 
@@ -15,6 +16,8 @@ use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 pub const N_SLOTS: u32 = 14;
 /// Keeps the two layers within about 500 MB, whatever the effort.
 const MOST_PARTITIONS: usize = 4_000_000;
+/// From this many partitions on, it pays to ask whether the rest can be afforded.
+const FIRST_FORECAST: usize = 20_000;
 /// The lowest bit of each slot.
 const LOW_BITS: u64 = 0x0011_1111_1111_1111;
 
@@ -133,45 +136,31 @@ pub fn reliability(
     let Some(order) = order::narrow(&exits, budget)? else {
         return Ok(None);
     };
-    let mut slot_of = vec![NONE; order.len()];
-    let mut undecided: Vec<usize> = (0..order.len() as u32)
-        .map(|node| exits[node].len())
-        .collect();
-    let mut occupied = 0u32;
+    let decisions = schedule(&exits, &order);
     let (mut layer, mut next) = (Layer::default(), Layer::default());
     layer.entries.push((Partition::SEPARATE, 1.0));
-    let mut total = 0.0;
-    let mut arrivals = Vec::new();
-    for node in order {
-        let slot = occupied.trailing_ones();
-        occupied |= 1 << slot;
-        slot_of[node as usize] = slot;
-        if node == SOURCE || node == TARGET {
-            for (partition, _) in &mut layer.entries {
-                *partition = partition.relabel(1 << (4 * slot), node);
-            }
+    let (mut total, mut forecast_at) = (0.0, FIRST_FORECAST);
+    for (done, decision) in decisions.iter().enumerate() {
+        let size = layer.entries.len();
+        budget.spend(size)?;
+        if budget.is_exhausted() || size > MOST_PARTITIONS {
+            return Ok(None);
         }
-        arrivals.extend(
-            exits[node]
-                .iter()
-                .filter(|exit| slot_of[exit.to as usize] != NONE),
-        );
-        // Links that free a slot go first.
-        arrivals.sort_by_key(|exit: &Exit| undecided[exit.to as usize]);
-        for Exit { to, link } in arrivals.drain(..) {
-            budget.spend(layer.entries.len())?;
-            if budget.is_exhausted() || layer.entries.len() > MOST_PARTITIONS {
+        if size > forecast_at {
+            forecast_at = size + size / 2;
+            if !budget.can_afford(size as f64 * layers_ahead(&decisions[done..])) {
                 return Ok(None);
             }
-            let slots = [slot, slot_of[to as usize]];
-            let vacated = [node, to].map(|end| {
-                undecided[end as usize] -= 1;
-                undecided[end as usize] == 0
-            });
-            total += next.decide(&layer, slots, vacated, chances[link as usize]);
-            std::mem::swap(&mut layer, &mut next);
-            occupied &= !(u32::from(vacated[0]) << slots[0] | u32::from(vacated[1]) << slots[1]);
         }
+        for (&slot, &terminal) in decision.slots.iter().zip(&decision.terminals) {
+            let Some(terminal) = terminal else { continue };
+            for (partition, _) in &mut layer.entries {
+                *partition = partition.relabel(1 << (4 * slot), terminal);
+            }
+        }
+        let p = chances[decision.link as usize];
+        total += next.decide(&layer, decision.slots, decision.vacated, p);
+        std::mem::swap(&mut layer, &mut next);
     }
     Ok(Some(f64::min(total, 1.0)))
 }

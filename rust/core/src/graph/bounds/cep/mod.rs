@@ -3,6 +3,7 @@
 mod frontier;
 mod monte_carlo;
 mod order;
+mod schedule;
 
 use super::Options;
 use super::budget::Allowance;

@@ -1,9 +1,7 @@
 //! Reliability by sampling, 64 networks at a time: each is one bit of every word.
 
-use std::collections::VecDeque;
-
 use crate::Stopped;
-use crate::graph::adjacency::{Exit, adjacency};
+use crate::graph::adjacency::{Adjacency, Exit, adjacency};
 use crate::graph::bounds::budget::Budget;
 use crate::graph::random::Random;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
@@ -12,6 +10,8 @@ use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 const Z: f64 = 2.575_829_303_548_900_4;
 /// However small the budget, fewer words of samples than this would say too little.
 const LEAST_WORDS: usize = 4;
+/// What it costs to draw a word for one link.
+const DRAW_STEPS: usize = 2;
 
 /// For each sampled network, a bit that says whether it joined the terminals.
 #[derive(Clone, Debug)]
@@ -28,37 +28,18 @@ impl Trials {
     ) -> Result<Self, Stopped> {
         let exits = adjacency(network.nodes.len(), &network.ends);
         let thresholds: Vec<u64> = chances.iter().map(|p| (p * 2f64.powi(64)) as u64).collect();
-        let mut converted = vec![None; chances.len()];
-        let mut reached = vec![0u64; network.nodes.len()];
-        let mut queued = vec![false; network.nodes.len()];
-        let mut queue = VecDeque::new();
-        let mut words = Vec::new();
+        let (mut converted, mut words) = (Vec::new(), Vec::new());
         while (words.len() as u64) < samples.div_ceil(64).max(1)
             && (words.len() < LEAST_WORDS || !budget.is_exhausted())
         {
-            budget.spend(chances.len() / 8)?;
-            converted.fill(None);
-            reached.fill(0);
-            reached[SOURCE as usize] = u64::MAX;
-            queue.push_back(SOURCE);
-            while let Some(node) = queue.pop_front() {
-                queued[node as usize] = false;
-                let undecided = reached[node as usize] & !reached[TARGET as usize];
-                budget.spend(exits[node].len())?;
-                for &Exit { to, link } in &exits[node] {
-                    let news = undecided & !reached[to as usize];
-                    if news == 0 {
-                        continue;
-                    }
-                    let draw = || bits_below(thresholds[link as usize], &mut random);
-                    let news = news & *converted[link as usize].get_or_insert_with(draw);
-                    reached[to as usize] |= news;
-                    if news != 0 && !std::mem::replace(&mut queued[to as usize], true) {
-                        queue.push_back(to);
-                    }
-                }
-            }
-            words.push(reached[TARGET as usize]);
+            budget.spend(DRAW_STEPS * chances.len())?;
+            converted.clear();
+            converted.extend(
+                thresholds
+                    .iter()
+                    .map(|&below| bits_below(below, &mut random)),
+            );
+            words.push(joined(&exits, &converted, budget)?);
         }
         Ok(Self(words))
     }
@@ -88,6 +69,33 @@ impl Trials {
             [interval[0].min(hits / n), interval[1].max(hits / n)],
         )
     }
+}
+
+/// In which of 64 networks the converted links join the terminals. The inner loop has no branch,
+/// since random links would defeat its prediction.
+fn joined(exits: &Adjacency, converted: &[u64], budget: &mut Budget) -> Result<u64, Stopped> {
+    let n_nodes = exits.n_keys();
+    let (mut reached, mut queued) = (vec![0u64; n_nodes], vec![false; n_nodes]);
+    // A ring with room for every node, and for one more entry that is written but not kept.
+    let mut queue = vec![SOURCE; (n_nodes + 1).next_power_of_two()];
+    let (mask, mut head, mut tail) = (queue.len() - 1, 0, 1);
+    reached[SOURCE as usize] = u64::MAX;
+    while head != tail {
+        let node = queue[head];
+        head = (head + 1) & mask;
+        queued[node as usize] = false;
+        let undecided = reached[node as usize] & !reached[TARGET as usize];
+        budget.spend(exits[node].len())?;
+        for &Exit { to, link } in &exits[node] {
+            let news = undecided & converted[link as usize] & !reached[to as usize];
+            reached[to as usize] |= news;
+            let enters = (news != 0) & !queued[to as usize];
+            queued[to as usize] |= enters;
+            queue[tail] = to;
+            tail = (tail + usize::from(enters)) & mask;
+        }
+    }
+    Ok(reached[TARGET as usize])
 }
 
 /// Which of 64 uniform words are below `threshold`. Their digits are drawn only until each is

@@ -135,14 +135,14 @@ pub fn disjoint_paths(
             .map(|loss| 1.0 + 1e-9 * loss.min(1e3))
             .collect(),
     );
+    let steps = allowance
+        .at_full_effort()
+        .steps(PATH_STEPS, PATH_STEPS_PER_LINK * network.links.len());
     let mut explorer = Explorer::new(network);
     let mut proposals = Vec::new();
     let mut previous = Vec::new();
     for lengths in metrics {
-        // A low effort must not undercut what the bound promises.
-        let steps =
-            PATH_STEPS / f64::from(allowance.shares) + (PATH_STEPS_PER_LINK * lengths.len()) as f64;
-        let mut budget = allowance.budget(steps * allowance.effort.max(1.0));
+        let mut budget = allowance.budget(steps);
         let paths = explorer.disjoint_paths(lengths.clone(), usize::MAX, &mut budget)?;
         if !paths.is_empty() && paths != previous {
             proposals.push(Layout::bundle(&paths, &lengths).subnetwork(network));
