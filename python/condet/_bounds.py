@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import sys
 from collections.abc import Hashable
@@ -82,7 +83,7 @@ def check_options(seed: int, samples: int | None, effort: float) -> Options:
         samples = check_count(samples, "samples")
         require_memory(samples // 2, "that many samples")
     is_number = isinstance(effort, numbers.Real) and not isinstance(effort, bool)
-    if not (is_number and 0 < effort <= sys.float_info.max):
+    if not (is_number and 0 < effort < math.inf and int(effort) <= sys.float_info.max):
         raise CondetError(
             f"effort is {effort!r}. Give a positive, finite number: 1 for the default work "
             "budgets, 10 for ten times as much work."
