@@ -37,8 +37,10 @@ def sum_over_branches(placement: Placement, noise: NoiseModel) -> ComplexArray:
     result = _run(
         circuits, renumbered(noise, place), "density_matrix", shots=1, fusion_enable=False
     )
-    total: ComplexArray = np.sum([result.data(i)["pair"].data for i in range(len(circuits))], 0)
-    return total
+    total = np.sum([result.data(i)["pair"].data for i in range(len(circuits))], axis=0)
+    # Aer drops an error's least likely terms, which costs a device's runs about 1e-9 of the trace.
+    state: ComplexArray = total / total.trace().real
+    return state
 
 
 def sample_shots(placement: Placement, noise: NoiseModel, shots: int, seed: int) -> ComplexArray:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _BASIS = ("00", "01", "10", "11")
 _BAR_WIDTH = 0.6
 _SMALLEST_LABELLED = 0.02
-_LIGHT = LightSource(azdeg=60, altdeg=50)
+_BAR_STYLE = {"lightsource": LightSource(60, 50), "edgecolor": "white", "linewidth": 0.4}
 
 
 def density_matrix(simulation: "Simulation") -> Figure:
@@ -74,14 +74,14 @@ def _draw_bars(ax: Any, matrix: FloatArray) -> None:
     # A bar of no height would show its dark underside at random.
     heights = np.maximum(np.abs(values), 1e-3)
     base = rows - corner, columns - corner, np.minimum(values, 0)
-    ax.bar3d(*base, _BAR_WIDTH, _BAR_WIDTH, heights, color=colours, lightsource=_LIGHT)
+    ax.bar3d(*base, _BAR_WIDTH, _BAR_WIDTH, heights, color=colours, **_BAR_STYLE)
     for row, column, value in zip(rows, columns, values, strict=True):
         if abs(value) >= _SMALLEST_LABELLED:
             style = {"ha": "center", "va": "bottom", "color": INK, "path_effects": HALO}
             ax.text(row, column, max(value, 0), f"{value:.3f}", zorder=100, **style)
     ax.set_xticks(range(4), [f"⟨{bits}|" for bits in _BASIS])
     ax.set_yticks(range(4), [f"|{bits}⟩" for bits in _BASIS])
-    ax.set_zlabel("Re ρ", labelpad=12)
+    ax.set_zlabel("Re ρ", labelpad=6)
     # From here the four tall corners hide neither each other nor the middle.
     ax.view_init(elev=32, azim=22)
     ax.set_box_aspect(None, zoom=0.92)
