@@ -5,7 +5,7 @@
 //! positive, and a tiny probability keeps its digits.
 
 use super::order;
-use super::schedule::{layers_ahead, schedule};
+use super::schedule::{Decision, layers_ahead, schedule};
 use crate::Stopped;
 use crate::graph::NONE;
 use crate::graph::adjacency::adjacency;
@@ -18,6 +18,8 @@ pub const N_SLOTS: u32 = 14;
 const MOST_PARTITIONS: usize = 4_000_000;
 /// From this many partitions on, it pays to ask whether the rest can be afforded.
 const FIRST_FORECAST: usize = 20_000;
+/// How many partitions are added to a layer at once.
+const BATCH: usize = 128;
 /// The lowest bit of each slot.
 const LOW_BITS: u64 = 0x0011_1111_1111_1111;
 
@@ -74,9 +76,13 @@ impl Layer {
             .resize((most_entries + 2).next_power_of_two() * 2, NONE);
     }
 
-    fn add(&mut self, partition: Partition, probability: f64) {
+    fn home(&self, partition: Partition) -> usize {
         let hash = partition.0.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut place = (hash >> (64 - self.index.len().trailing_zeros())) as usize;
+        (hash >> (64 - self.index.len().trailing_zeros())) as usize
+    }
+
+    fn add(&mut self, partition: Partition, probability: f64) {
+        let mut place = self.home(partition);
         while let Some(entry) = self.entries.get_mut(self.index[place] as usize) {
             if entry.0 == partition {
                 entry.1 += probability;
@@ -88,39 +94,45 @@ impl Layer {
         self.entries.push((partition, probability));
     }
 
-    /// Fills this layer by deciding one link after `previous`, and then vacating some of its two
-    /// slots. Returns the probability that this is the link that joins the terminals.
-    fn decide(&mut self, previous: &Self, slots: [u32; 2], vacated: [bool; 2], p: f64) -> f64 {
+    fn add_all(&mut self, batch: &mut Vec<(Partition, f64)>) {
+        // Reading the index first lets its cache misses, which are most of the cost, overlap.
+        let read = |&(partition, _): &_| self.index[self.home(partition)];
+        std::hint::black_box(batch.iter().map(read).fold(0, u32::wrapping_add));
+        for (partition, probability) in batch.drain(..) {
+            self.add(partition, probability);
+        }
+    }
+
+    /// Fills this layer by deciding one link, which converts with probability `p`, after
+    /// `previous`. Returns the probability that this is the link that joins the terminals.
+    fn decide(&mut self, previous: &Self, decision: &Decision, p: f64) -> f64 {
         self.reset(2 * previous.entries.len());
-        let mut keep = |partition: Partition, probability: f64| {
-            let vacate = |at: Partition, i: usize| {
-                if vacated[i] {
-                    at.vacate(slots[i])
-                } else {
-                    Some(at)
-                }
-            };
-            if let Some(partition) = vacate(partition, 0).and_then(|at| vacate(at, 1)) {
-                self.add(partition, probability);
-            }
+        let Decision { slots, vacated, .. } = *decision;
+        let vacate = |at: Partition, i: usize| match vacated[i] {
+            true => at.vacate(slots[i]),
+            false => Some(at),
         };
-        let mut decisive = 0.0;
+        let (mut decisive, mut batch) = (0.0, Vec::with_capacity(BATCH + 1));
         for &(partition, probability) in &previous.entries {
+            let mut keep = |partition: Partition, share: f64| {
+                let kept = vacate(partition, 0).and_then(|at| vacate(at, 1));
+                batch.extend(kept.map(|partition| (partition, probability * share)));
+            };
             let [a, b] = slots.map(|slot| partition.label(slot));
             if a == b {
-                keep(partition, probability);
-                continue;
-            }
-            keep(partition, probability * (1.0 - p));
-            if a.max(b) == TARGET {
+                keep(partition, 1.0);
+            } else if a.max(b) == TARGET {
+                keep(partition, 1.0 - p);
                 decisive += probability;
             } else {
-                keep(
-                    partition.relabel(partition.members(a.max(b)), a.min(b)),
-                    probability * p,
-                );
+                keep(partition, 1.0 - p);
+                keep(partition.relabel(partition.members(a.max(b)), a.min(b)), p);
+            }
+            if batch.len() >= BATCH {
+                self.add_all(&mut batch);
             }
         }
+        self.add_all(&mut batch);
         decisive * p
     }
 }
@@ -158,8 +170,7 @@ pub fn reliability(
                 *partition = partition.relabel(1 << (4 * slot), terminal);
             }
         }
-        let p = chances[decision.link as usize];
-        total += next.decide(&layer, decision.slots, decision.vacated, p);
+        total += next.decide(&layer, decision, chances[decision.link as usize]);
         std::mem::swap(&mut layer, &mut next);
     }
     Ok(Some(f64::min(total, 1.0)))
