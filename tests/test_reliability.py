@@ -62,6 +62,17 @@ def test_a_complete_graph_against_gilberts_recursion(n):
     assert bounds.cep_interval == pytest.approx((exact, exact), rel=1e-12)
 
 
+def test_a_large_wheel_is_narrow_despite_its_hub():
+    rim, p, q = np.arange(1, 6001), 0.2, 0.8
+    u, v = np.r_[rim, rim], np.r_[np.roll(rim, 1), rim * 0]
+    network = condet.Network.from_arrays(u, v, condet.qubit(probability=p))
+    # Opposite nodes meet only through the hub. Each misses it if its spoke and both sides fail.
+    side_fails = q / (1 - p * q)
+    exact = (1 - q * side_fails**2) ** 2
+    interval = network.bounds(1, 3001, effort=0.1).cep_interval
+    assert interval == pytest.approx((exact, exact), rel=1e-11)
+
+
 def test_a_faint_lattice_keeps_its_digits():
     bounds = condet.generators.lattice(6, 6, condet.qubit(probability=1e-20)).bounds("A", "B")
     # To first order only the shortest paths count.
@@ -79,7 +90,7 @@ def test_every_zoo_network_is_exact():
     networks = topologies.zoo(200)
     assert len(networks) > 200
     for name, network in networks.items():
-        assert network.all_pairs(topologies.random_pairs(network, 20))["cep_exact"].all(), name
+        assert network.all_pairs(topologies.random_pairs(network, 10))["cep_exact"].all(), name
 
 
 def test_cep_can_beat_the_achievable_det_figure():

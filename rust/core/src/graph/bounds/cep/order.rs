@@ -5,12 +5,15 @@ use crate::Stopped;
 use crate::graph::NONE;
 use crate::graph::adjacency::Adjacency;
 use crate::graph::bounds::budget::Budget;
+use crate::graph::depth_first::DepthFirst;
 use crate::graph::random::Random;
 use crate::graph::subnetwork::{SOURCE, TARGET};
 
 /// About how much one more node on the frontier multiplies the number of partitions.
 const GROWTH: f64 = 2.6;
 const BEAM_WIDTHS: [usize; 5] = [1, 4, 16, 64, 256];
+/// A node with more links than this is a hub.
+const HUB_LINKS: usize = 100;
 /// The part of the budget after which no new search starts.
 const SHARE: f64 = 0.2;
 
@@ -19,7 +22,8 @@ const SHARE: f64 = 0.2;
 pub fn narrow(exits: &Adjacency, budget: &mut Budget) -> Result<Option<Vec<u32>>, Stopped> {
     let far = farthest(exits, SOURCE);
     let starts = [far, farthest(exits, far), SOURCE, TARGET];
-    let (mut least, mut best) = (f64::INFINITY, None);
+    let (mut least, mut best) =
+        hubs_first(exits).map_or((f64::INFINITY, None), |(cost, order)| (cost, Some(order)));
     for beam_width in BEAM_WIDTHS {
         for start in starts {
             if let Some((cost, order)) = search(exits, start, beam_width, least, budget)? {
@@ -31,6 +35,35 @@ pub fn narrow(exits: &Adjacency, budget: &mut Budget) -> Result<Option<Vec<u32>>
         }
     }
     Ok(best)
+}
+
+/// The hubs and then the other nodes depth first, with the cost, if that fits the slots. The beam
+/// lists a hub's links anew at every node, which is too slow for a large one.
+fn hubs_first(exits: &Adjacency) -> Option<(f64, Vec<u32>)> {
+    let n_nodes = exits.n_keys();
+    let is_hub = |node: u32| exits[node].len() > HUB_LINKS;
+    let all =
+        (0..n_nodes as u32).flat_map(|node| exits[node].iter().map(move |&exit| (node, exit)));
+    let others = all.filter(|&(node, exit)| !is_hub(node) && !is_hub(exit.to));
+    let mut order = DepthFirst::new(&Adjacency::new(n_nodes, others), 0).node_at;
+    order.sort_by_key(|&node| !is_hub(node));
+    let mut place_of = vec![0; n_nodes];
+    for (place, &node) in order.iter().enumerate() {
+        place_of[node as usize] = place;
+    }
+    let mut leaving_at = vec![0; n_nodes];
+    let (mut width, mut cost) = (0, 0.0);
+    for (place, &node) in order.iter().enumerate() {
+        let places = exits[node].iter().map(|exit| place_of[exit.to as usize]);
+        let n_closed = places.clone().filter(|&other| other < place).count();
+        cost += GROWTH.powi(width as i32) * n_closed as f64;
+        leaving_at[places.fold(place, usize::max)] += 1;
+        width = width + 1 - leaving_at[place];
+        if width >= N_SLOTS {
+            return None;
+        }
+    }
+    Some((cost, order))
 }
 
 /// A node as many links from `start` as any.
@@ -86,7 +119,7 @@ fn search(
     }];
     let mut trail: Vec<(u32, u32)> = Vec::new();
     let mut tallies = vec![[0; 2]; exits.n_keys()];
-    while !extensions.is_empty() && !budget.is_exhausted() {
+    while !extensions.is_empty() && !budget.is_exhausted() && budget.spent() <= limit {
         extensions.sort_by(|a, b| a.outlook.total_cmp(&b.outlook));
         let mut next: Vec<Prefix> = Vec::with_capacity(beam_width);
         for Extension {
