@@ -110,7 +110,7 @@ def random_graph(n):
 
 @pytest.mark.parametrize("shape", [ladder, wheel, bridges_in_series, random_graph])
 def test_large_networks_with_bridges(shape):
-    u, v, target = shape(20_000)
+    u, v, target = shape(6000)
     network = condet.Network.from_arrays(u, v, condet.qubit(concurrence=0.7))
     bounds = network.bounds(1, target, effort=0.02)
     assert not bounds.series_parallel

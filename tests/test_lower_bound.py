@@ -122,6 +122,16 @@ def test_links_of_low_rank_are_concentrated_to_full_rank():
     assert bounds.lower.g_concurrence * ROUNDING >= brute_force.g_concurrence(paths) > 0.99
 
 
+@pytest.mark.parametrize("concurrence", [1e-3, 0.3])
+def test_every_one_of_very_many_disjoint_paths_counts(concurrence):
+    relays = np.arange(2, 10_002)
+    u, v = np.r_[relays, relays, relays[::2]], np.r_[relays * 0, relays * 0 + 1, relays[1::2]]
+    link = condet.qubit(concurrence=concurrence)
+    bounds = condet.Network.from_arrays(u, v, link).bounds(0, 1, effort=1e-9)
+    small = min(0.5, -np.expm1(len(relays) * np.log1p(-brute_force.series(link, link)[1])))
+    assert bounds.lower.schmidt[1] * ROUNDING >= small
+
+
 def test_real_networks():
     for network in list(topologies.zoo(200).values())[::4]:
         for pair in topologies.random_pairs(network, 2):

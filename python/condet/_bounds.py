@@ -31,11 +31,12 @@ class Bounds:
 
     Attributes:
         lower: DET on a series-parallel subnetwork, with its plan and steps. It is achievable, and
-            on a series-parallel pair it is the result of `Network.transmit`.
+            on a series-parallel pair it is the result of `Network.transmit`. Its own
+            `cep_probability` and `plan.optimality` speak of that subnetwork alone.
         upper: The parallel rule over the links of `cut`. No LOCC protocol beats this state on
             average, in any k-concurrence.
         cut: The indices, ascending, of links that separate the two nodes: the minimum cut under
-            the weights −log λ₁.
+            the weights −log λ₁, unless a very large network exhausts the work budget.
         series_parallel: Whether no bridge lies between the two nodes.
         cep_probability: The probability that CEP succeeds on the whole network. It can exceed
             `lower.det_probability`, since CEP uses links that the plan leaves out.

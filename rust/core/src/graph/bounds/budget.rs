@@ -20,14 +20,6 @@ impl<'a> Allowance<'a> {
         self.effort * (fixed / f64::from(self.shares) + linear as f64)
     }
 
-    /// For work behind a promise, which a low effort must not undercut.
-    pub fn at_full_effort(self) -> Self {
-        Self {
-            effort: self.effort.max(1.0),
-            ..self
-        }
-    }
-
     pub fn budget(&self, steps: f64) -> Budget<'a> {
         Budget {
             limit: steps as u64,

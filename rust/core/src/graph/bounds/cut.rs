@@ -26,7 +26,11 @@ pub fn minimum(
     let weight = |link| -f64::ln_1p(-states.of(link)[1..].iter().sum::<f64>());
     let weights = reduction.fold(weight, f64::min, |a, b| a + b);
     let kernel = &reduction.kernel;
-    let allowance = allowance.at_full_effort();
+    // A low effort must not cost the cut its minimality.
+    let allowance = Allowance {
+        effort: allowance.effort.max(1.0),
+        ..allowance
+    };
     let mut budget =
         allowance.budget(allowance.steps(FIXED_STEPS, STEPS_PER_LINK * kernel.links.len()));
     let mut pending = separate(kernel, &reduction.on_kernel(&weights), &mut budget)?;

@@ -13,16 +13,17 @@ use super::budget::Allowance;
 use super::states::{States, is_better};
 use crate::graph::reduction::Reduction;
 use crate::graph::subnetwork::Subnetwork;
+use crate::measures::concurrence;
 use crate::plan::Plan;
 use crate::{Stop, Stopped};
 pub use exhaustive::MOST_LINKS as MOST_ENUMERATED;
 use layout::Layout;
-use paths::Explorer;
+use paths::{Explorer, Path};
 
 const SEARCH_STEPS: f64 = 1e8;
 const SEARCH_STEPS_PER_LINK: usize = 50;
-const PATH_STEPS: f64 = 5e7;
-const PATH_STEPS_PER_LINK: usize = 20;
+/// More disjoint paths than this are sought only if these fall short of a maximal state.
+const FIRST_PATHS: usize = 64;
 /// For evaluating the runners-up among qudit subnetworks.
 const EVALUATION_STEPS: f64 = 2e5;
 
@@ -43,6 +44,10 @@ impl Protocol {
             plan,
             state,
         })
+    }
+
+    fn is_maximal(&self) -> bool {
+        concurrence(&self.state, self.state.len()) == 1.0
     }
 
     /// Whichever is best of this and the proposals. The earlier wins a tie.
@@ -135,17 +140,24 @@ pub fn disjoint_paths(
             .map(|loss| 1.0 + 1e-9 * loss.min(1e3))
             .collect(),
     );
-    let steps = allowance
-        .at_full_effort()
-        .steps(PATH_STEPS, PATH_STEPS_PER_LINK * network.links.len());
     let mut explorer = Explorer::new(network);
-    let mut proposals = Vec::new();
-    let mut previous = Vec::new();
+    // The bound promises these paths, so no budget limits them.
+    let mut budget = allowance.budget(f64::INFINITY);
+    let (mut proposals, mut previous) = (Vec::new(), Vec::new());
     for lengths in metrics {
-        let mut budget = allowance.budget(steps);
-        let paths = explorer.disjoint_paths(lengths.clone(), usize::MAX, &mut budget)?;
+        let bundle = |paths: &[Path]| Layout::bundle(paths, &lengths).subnetwork(network);
+        let mut most = FIRST_PATHS;
+        let paths = loop {
+            let paths = explorer.disjoint_paths(lengths.clone(), most, &mut budget)?;
+            if paths.len() < most
+                || Protocol::new(bundle(&paths), states, allowance.stop)?.is_maximal()
+            {
+                break paths;
+            }
+            most = most.saturating_mul(8);
+        };
         if !paths.is_empty() && paths != previous {
-            proposals.push(Layout::bundle(&paths, &lengths).subnetwork(network));
+            proposals.push(bundle(&paths));
         }
         previous = paths;
     }

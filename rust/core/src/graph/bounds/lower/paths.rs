@@ -131,22 +131,34 @@ impl Explorer {
             .min(self.exits[TARGET].len());
         let mut paths = Vec::new();
         while paths.len() < most && (paths.is_empty() || !budget.is_exhausted()) {
-            let until_target = |node, _| {
-                if node == TARGET {
-                    Then::Finish
-                } else {
-                    Then::Pass
-                }
+            let short_of_target = |node, _| match node {
+                TARGET => Then::Avoid,
+                _ => Then::Pass,
             };
-            self.explore(SOURCE, &lengths, budget, until_target)?;
-            let path = self.path_to(TARGET);
-            if path.is_empty() {
+            self.explore(SOURCE, &lengths, budget, short_of_target)?;
+            let total =
+                |last: Exit| self.labels[last.to as usize].distance + lengths[last.link as usize];
+            let arrivals = self.exits[TARGET].iter().map(|&last| (total(last), last));
+            let mut arrivals: Vec<_> = arrivals.filter(|(total, _)| total.is_finite()).collect();
+            if arrivals.is_empty() {
                 break;
             }
-            for exit in &path {
-                lengths[exit.link as usize] = f64::INFINITY;
+            arrivals.sort_by(|a, b| a.0.total_cmp(&b.0));
+            // Closing links shortens nothing, so one search serves until a path meets a closed one.
+            for (_, Exit { to, link }) in arrivals.into_iter().take(most - paths.len()) {
+                let mut path = self.path_to(to);
+                path.push(Exit { to: TARGET, link });
+                if path
+                    .iter()
+                    .any(|exit| lengths[exit.link as usize].is_infinite())
+                {
+                    break;
+                }
+                for exit in &path {
+                    lengths[exit.link as usize] = f64::INFINITY;
+                }
+                paths.push(path);
             }
-            paths.push(path);
         }
         Ok(paths)
     }
