@@ -3,19 +3,27 @@ PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
 PIP := python -m pip install --quiet
+PYTEST := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 INSTALL := $(PIP) --no-build-isolation --editable
 
 CORE := python/condet/_core.abi3.so
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint format bench check-install clean
+.PHONY: demo test test-oldest lint format bench check-install clean
 
 demo: $(CORE)
 	@python -m condet demo
 
 test: .venv/.test
 	cargo test --locked --package condet-core
-	OMP_NUM_THREADS=1 python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	OMP_NUM_THREADS=1 python -m pytest $(PYTEST)
+
+# The Python tests, with each dependency at the lower bound that pyproject.toml gives it.
+test-oldest: $(CORE)
+	python -m venv .venv/oldest
+	python -m pip --python .venv/oldest install --quiet --group test \
+		$$(sed -n '/^dependencies/,/^.project.scripts/p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' | tr '>' =)
+	PYTHONPATH=$(CURDIR)/python OMP_NUM_THREADS=1 .venv/oldest/bin/python -m pytest $(PYTEST)
 
 lint: .venv/.lint
 	cargo fmt --check

@@ -85,13 +85,13 @@ def parallel_outer(x, y, out):
     _level(products.T[: -len(x) : -1], out)
 
 
-def _contenders(d):
+def _candidates(d):
     return [(i, j) for i in range(d - 1) for j in range((d - 1) // (i + 1))]
 
 
 def parallel_sort(x, y, out):
     """Only the products that can be among the largest, sorted."""
-    rows, columns = np.transpose(_contenders(len(x)))
+    rows, columns = np.transpose(_candidates(len(x)))
     products = np.ascontiguousarray((x[rows] * y[columns]).T)
     products.sort(axis=1)
     _level(products.T[: -len(x) : -1], out)
@@ -103,7 +103,7 @@ def parallel_network(x, y, out):
     if d > 4:
         x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
     top = [x[0] * y[j] for j in range(d - 1)]
-    for i, j in _contenders(d)[d - 1 :]:
+    for i, j in _candidates(d)[d - 1 :]:
         product = x[i] * y[j]
         for place in range((i + 1) * (j + 1) - 1, d - 2):
             smaller = np.minimum(top[place], product)
@@ -117,6 +117,19 @@ def best_rules(d):
     if d == 2:
         return {"series": series_closed_form, "parallel": parallel_closed_form}
     return {"series": series_eigvalsh, "parallel": parallel_network}
+
+
+def contenders(rule, d):
+    """Each baseline for arrays of pairs, in the blocks of rows at which it is fastest."""
+    if d == 2:
+        return {"closed form": in_blocks(best_rules(2)[rule], 8192)}
+    if rule == "series":
+        return {"eigvalsh": in_blocks(series_eigvalsh, 32_768 // d**2)}
+    return {
+        "all products": in_blocks(parallel_outer, max(256, 32_768 // d**2)),
+        "pruned sort": in_blocks(parallel_sort, max(256, 16_384 // d)),
+        "sorting network": in_blocks(parallel_network, 4096),
+    }
 
 
 def evaluate(steps, states, transpose):

@@ -40,7 +40,7 @@ def test_gain_over_disjoint_paths(benchmark):
     benchmark.extra_info["figure"] = (
         f"lower bound over disjoint paths: {np.exp(pooled.mean()):.3f}x (target: 1.25), the "
         f"geometric mean of {len(pooled):,} pairs with a bridge; "
-        f"{np.exp(np.mean(by_network)):.3f}x if each of their {len(by_network)} networks counts once"
+        f"{np.exp(np.mean(by_network)):.3f}x if each of {len(by_network)} networks counts once"
     )
 
 

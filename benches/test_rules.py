@@ -1,5 +1,7 @@
 """S and P on random pairs, through the public functions, one thread on each side."""
 
+from functools import partial
+
 import baselines
 import numpy as np
 import pytest
@@ -13,22 +15,10 @@ PARALLEL_TARGETS = {2: 2, 3: 15, 4: 15, 8: 10, 16: 5}
 OTHER_D = [5, 6, 7, 12, 17, 24, 32, 48, 64]
 
 
-def contenders(rule, d):
-    """Each baseline, and the block of rows at which it is fastest."""
-    if d == 2:
-        return {"closed form": (baselines.best_rules(2)[rule], 8192)}
-    if rule == "series":
-        return {"eigvalsh": (baselines.series_eigvalsh, 32_768 // d**2)}
-    return {
-        "all products": (baselines.parallel_outer, max(256, 32_768 // d**2)),
-        "pruned sort": (baselines.parallel_sort, max(256, 16_384 // d)),
-        "sorting network": (baselines.parallel_network, 4096),
-    }
-
-
 def cases(rule):
     dimensions = [*SERIES_TARGETS, *OTHER_D]
-    return [(rule, d, side) for d in dimensions for side in ["condet", *contenders(rule, d)]]
+    sides = {d: ["condet", *baselines.contenders(rule, d)] for d in dimensions}
+    return [(rule, d, side) for d in dimensions for side in sides[d]]
 
 
 @pytest.mark.parametrize(("rule", "d", "side"), cases("series") + cases("parallel"))
@@ -36,10 +26,7 @@ def test_pairs(race, rule, d, side):
     n = PAIRS if d in SERIES_TARGETS else 4096 if d < 20 or rule == "parallel" else 512
     x, y = random_states((2, n), d)
     ours = getattr(condet, rule)
-    if side == "condet":
-        function = lambda x, y: ours(x, y, threads=1)  # noqa: E731
-    else:
-        function = baselines.in_blocks(*contenders(rule, d)[side])
+    function = {"condet": partial(ours, threads=1), **baselines.contenders(rule, d)}[side]
     target = (SERIES_TARGETS if rule == "series" else PARALLEL_TARGETS).get(d, 1)
     rounds = 200 if d == 2 else 40 if rule == "parallel" and d <= 8 else 5
     result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)

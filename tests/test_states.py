@@ -194,8 +194,9 @@ class TestSchmidt:
         lambda many: condet.qubit(concurrence=many),
         lambda many: condet.qudit(3, probability=many),
         condet.normalize,
+        lambda many: condet.schmidt(many[:, 0]),
     ],
-    ids=["theta", "concurrence", "qudit", "normalize"],
+    ids=["theta", "concurrence", "qudit", "normalize", "schmidt"],
 )
 def test_more_states_than_memory_holds_are_refused(make):
     with pytest.raises(condet.LimitError, match="memory"):

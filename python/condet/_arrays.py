@@ -163,7 +163,8 @@ def fault(state: FloatArray, name: str, index: Shape = ()) -> str:
             return f"{entry} is {state[place]:.10g}, but Schmidt numbers must be {fix}."
     with np.errstate(over="ignore"):
         total, squares = state.sum(), np.square(state).sum()
-    if abs(squares - 1) < 1e-3 * min(1, 10 * abs(total - 1)):
+    # Amplitudes are often typed with two or three digits.
+    if abs(squares - 1) < min(0.02, 0.1 * abs(total - 1)):
         fix = (
             "The squares sum to 1, so these look like amplitudes: square them, or pass the whole "
             "ket to condet.schmidt"

@@ -4,6 +4,28 @@ from typing import Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "MAX_D",
+    "NEGATIVE_TOLERANCE",
+    "SUM_TOLERANCE",
+    "BadState",
+    "Graph",
+    "Plan",
+    "Survey",
+    "__version__",
+    "checked",
+    "concentrate",
+    "concurrence",
+    "conversion_probability",
+    "default_threads",
+    "one_pair",
+    "parallel",
+    "series",
+    "set_simd_width",
+    "simd_widths",
+    "singlet_probability",
+]
+
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uint32]
 

@@ -34,7 +34,8 @@ class IntegerNames(Sequence[int]):
         return names
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self._values.tolist())
+        names: list[int] = self._values.tolist()
+        return iter(names)
 
     def get(self, name: Any) -> int | None:
         """The index of `name`, or None, as a dict of the names would answer."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from condet import _core
 from condet._arrays import FloatArray, as_numbers, as_rows, first_entry, map_rows, new_result
 from condet._errors import CondetError, StateError
-from condet._limits import check_count, check_dimension
+from condet._limits import check_count, check_dimension, require_memory
 
 
 def as_states(x: ArrayLike, name: str = "x") -> FloatArray:
@@ -38,6 +38,7 @@ def _checked(array: FloatArray, name: str) -> FloatArray:
 def _in_range(values: ArrayLike, name: str, top: float, fix: str) -> FloatArray:
     """`values` as floats from 0 to `top`, forgiving round-off past either end."""
     array = as_numbers(values, name)
+    require_memory(16 * array.size, f"a state for each {name}")
     slack = max(
         _core.NEGATIVE_TOLERANCE, np.finfo(array.dtype).eps if array.dtype.kind == "f" else 0
     )
@@ -46,7 +47,8 @@ def _in_range(values: ArrayLike, name: str, top: float, fix: str) -> FloatArray:
     if outside.any():
         entry, index = first_entry(name, outside)
         raise StateError(f"{entry} is {array[index]:.10g}, but must be {fix}.")
-    return np.clip(array, 0.0, top) + 0.0
+    clipped: FloatArray = np.clip(array, 0.0, top)
+    return clipped + 0.0
 
 
 def qubit(
@@ -90,7 +92,8 @@ def qubit(
 
 def smaller_schmidt_number(c: FloatArray) -> FloatArray:
     """(1 − √(1 − c²))/2 for qubits of concurrence `c`, in a form that keeps its digits."""
-    return c * c / (2 + 2 * np.sqrt((1 - c) * (1 + c)))
+    gap: FloatArray = np.sqrt((1 - c) * (1 + c))
+    return c * c / (2 + 2 * gap)
 
 
 def qudit(d: int, probability: ArrayLike) -> FloatArray:
@@ -119,7 +122,9 @@ def normalize(weights: ArrayLike) -> FloatArray:
     >>> condet.normalize([1, 3])
     array([0.75, 0.25])
     """
-    array = as_rows(weights, "weights").astype(np.float64)
+    array = as_rows(weights, "weights")
+    require_memory(8 * array.size, f"states of shape {array.shape}")
+    array = array.astype(np.float64)
     usable = np.isfinite(array)
     largest = np.max(array, axis=-1, keepdims=True, where=usable, initial=0.0)
     usable &= array >= -_core.NEGATIVE_TOLERANCE * largest
@@ -183,7 +188,9 @@ def _flat_ket(ket: Any) -> tuple[Any, Sequence[int] | None]:
         ket, parts = ket.full(), ket.dims[0]
     elif callable(getattr(ket, "dims", None)):  # Qiskit, whose first part is the faster index
         ket, parts = ket.data, ket.dims()[::-1]
-    array = as_numbers(ket, "ket", kinds="fiuc").astype(np.complex128)
+    array = as_numbers(ket, "ket", kinds="fiuc")
+    require_memory(16 * array.size, f"a ket of {array.size:,} amplitudes")
+    array = array.astype(np.complex128)
     if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
         raise StateError(
             f"ket has shape {array.shape}, but must be flat. A density matrix is refused, since "

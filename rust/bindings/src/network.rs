@@ -80,7 +80,7 @@ fn cached<'a>(
     make: impl Fn() -> Program + Send,
 ) -> &'a Program {
     cell.get().unwrap_or_else(|| {
-        let program = py.detach(move || make());
+        let program = py.detach(make);
         cell.get_or_init(|| program)
     })
 }

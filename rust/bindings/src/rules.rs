@@ -91,7 +91,7 @@ fn one_pair<'py>(
     let out = (x.len() == y.len()).then(|| &mut out[..x.len()])?;
     let mut rules = Rules::new(out.len());
     match in_series {
-        true => rules.series(x, y, out),
+        true => rules.series(x, y, out, &|| Ok(())),
         false => rules.parallel(x, y, out),
     }
     Some(PyArray1::from_slice(a.py(), out))

@@ -86,9 +86,9 @@ impl Program {
     pub fn tile_rows(&self, d: usize) -> usize {
         match d {
             2 if self.ops.len() > 100 => 32,
-            ..=3 => 64,
-            ..=16 if self.n_swaps > 0 => 128,
-            ..=LANES_MAX_D => 32,
+            2 | 3 => 64,
+            4..=16 if self.n_swaps > 0 => 128,
+            4..=LANES_MAX_D => 32,
             _ => 1,
         }
     }

@@ -178,6 +178,18 @@ fn a_long_run_stops_when_asked() {
 }
 
 #[test]
+fn a_trace_can_be_stopped_inside_one_slow_swap() {
+    let link: Vec<f64> = (1..=128).map(|k| 0.5f64.powi(k)).collect();
+    let polls = std::cell::Cell::new(0);
+    let stop = || match polls.replace(polls.get() + 1) {
+        0 => Ok(()),
+        _ => Err(Stopped),
+    };
+    let found = tree(&[(true, 0, 0)]).trace(128, &link.repeat(2), &mut [0.0; 128], &stop);
+    assert_eq!(found, Err(Stopped));
+}
+
+#[test]
 fn a_plan_that_is_no_tree_is_invalid() {
     let breaks: [fn(&mut Plan); 4] = [
         |plan| plan.steps[1].inputs = plan.steps[0].inputs,

@@ -15,7 +15,6 @@ impl Plan {
     ) -> Result<(), Stopped> {
         let mut rules = Rules::new(d);
         for (index, step) in self.steps.iter().enumerate() {
-            stop()?;
             let (earlier, rest) = out.split_at_mut(index * d);
             let [x, y] = step.inputs.map(|input| {
                 let input = input as usize;
@@ -25,9 +24,10 @@ impl Plan {
                 }
             });
             match step.rule {
-                Rule::Series => rules.series(x, y, &mut rest[..d]),
+                Rule::Series => rules.series(x, y, &mut rest[..d], stop),
                 Rule::Parallel => rules.parallel(x, y, &mut rest[..d]),
             }
+            stop()?;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ pub use parallel::{concentrate, parallel};
 pub use series::qubit::series as qubit_series;
 pub(crate) use series::{LANES_MAX_D, Series};
 
+use crate::Stop;
 use crate::lanes::Lanes;
 use crate::state::floor;
 
@@ -26,10 +27,10 @@ impl Rules {
         }
     }
 
-    /// S(x, y).
-    pub fn series(&mut self, x: &[f64], y: &[f64], out: &mut [f64]) {
+    /// S(x, y). That can take a second at the largest d, so if `stop` says so it is left unfinished.
+    pub fn series(&mut self, x: &[f64], y: &[f64], out: &mut [f64], stop: Stop) {
         let (x, y) = flushed(&mut self.inputs, x, y);
-        self.series.apply(out.len(), x, y, out, &|| Ok(()));
+        self.series.apply(out.len(), x, y, out, stop);
     }
 
     /// P(x ⊗ y).

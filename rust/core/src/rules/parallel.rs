@@ -37,8 +37,17 @@ pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
 pub fn concentrate(x: &[f64], out: &mut [f64]) {
     let last = out.len() - 1;
     out[..last].copy_from_slice(&x[..last]);
-    out[last] = sum(&x[last..]);
+    out[last] = pairwise_sum(&x[last..]);
     level(out);
+}
+
+/// A sum whose rounding grows only with the logarithm of its length, which has no limit here.
+fn pairwise_sum(values: &[f64]) -> f64 {
+    if values.len() <= 16 {
+        return sum(values);
+    }
+    let (front, back) = values.split_at(values.len() / 2);
+    pairwise_sum(front) + pairwise_sum(back)
 }
 
 /// Finishes P, given the d - 1 largest numbers in order and then the sum of all the others.
