@@ -98,5 +98,5 @@ def test_exact_cep(race, name, side):
     # condet's time includes both DET bounds, and Graphillion's leaves out ordering the links.
     chances = dict(zip(network.links, (2 * network.states[:, 1]).tolist(), strict=True))
     Universe.set_universe(list(network.links))
-    result = race(f"exact CEP, {name}", side, ours if side == "condet" else theirs, 1, 3)
+    result = race(f"exact CEP, {name}", side, ours if side == "condet" else theirs, 1, 1)
     np.testing.assert_allclose(result, ours(), rtol=1e-9)

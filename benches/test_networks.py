@@ -42,7 +42,7 @@ def test_qubits_against_reading(race, side):
 def test_from_arrays(race, side):
     arrays = random_arrays(500_000)
     solve = solve_arrays if side == "condet" else baselines.reduce_with_dicts
-    result = race("arrays to result, 500,000 links", side, lambda: solve(*arrays), 8)
+    result = race("arrays to result, 500,000 links", side, lambda: solve(*arrays), 8, 2)
     small = result.schmidt[1] if side == "condet" else result
     assert small == pytest.approx(solve_arrays(*arrays).schmidt[1], rel=1e-6)
 

@@ -21,26 +21,39 @@ def cases(rule):
     return [(rule, d, side) for d in dimensions for side in sides[d]]
 
 
-@pytest.mark.parametrize(("rule", "d", "side"), cases("series") + cases("parallel"))
+CASES = cases("series") + cases("parallel")
+
+
+@pytest.mark.parametrize(("rule", "d", "side"), CASES)
 def test_pairs(race, rule, d, side):
     n = PAIRS if d in SERIES_TARGETS else 4096 if d < 20 or rule == "parallel" else 512
     x, y = random_states((2, n), d)
     ours = getattr(condet, rule)
     function = {"condet": partial(ours, threads=1), **baselines.contenders(rule, d)}[side]
     target = (SERIES_TARGETS if rule == "series" else PARALLEL_TARGETS).get(d, 1)
-    rounds = 200 if d == 2 else 40 if rule == "parallel" and d <= 8 else 5
+    rounds = 1000 if d == 2 else 40 if rule == "parallel" and d <= 8 else 3
     result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)
     np.testing.assert_allclose(result, ours(x, y), atol=1e-13)
 
 
+@pytest.mark.parametrize(("rule", "side"), [(rule, side) for rule, d, side in CASES if d == 8])
+def test_steep_links(race, rule, side):
+    """Schmidt numbers that fall tenfold each, so that both rules need their slower methods."""
+    x, y = condet.normalize(random_states((2, 16_384), 8) * 0.1 ** np.arange(8))
+    function = {
+        "condet": partial(getattr(condet, rule), threads=1),
+        **baselines.contenders(rule, 8),
+    }
+    result = race(f"{rule}, d = 8, steep links", side, partial(function[side], x, y), None, 10)
+    np.testing.assert_allclose(result, function["condet"](x, y), atol=1e-13)
+
+
 @pytest.mark.parametrize("side", ["condet", "eigvalsh"])
 @pytest.mark.parametrize("d", [3, 4, 8, 16, 32, 64])
-def test_one_call(benchmark, d, side):
+def test_one_call(race, d, side):
     x, y = random_states((2,), d)
-    benchmark.group = f"series, d = {d}, one call"
-    benchmark.extra_info.update(side=side, target=5 if d == 3 else 1)
-    function = condet.series if side == "condet" else baselines.one_series
-    result = benchmark.pedantic(function, (x, y), rounds=50, iterations=2048 // d)
+    function = partial(condet.series if side == "condet" else baselines.one_series, x, y)
+    result = race(f"series, d = {d}, one call", side, function, 5 if d == 3 else 1, 20, 2048 // d)
     np.testing.assert_allclose(result, condet.series(x, y), atol=1e-13)
 
 

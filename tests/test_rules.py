@@ -178,6 +178,7 @@ def test_a_round_off_negative_counts_as_zero(name, call):
         ([1e308, 1e308, 0], r"\[1, 4\] sums to inf"),
         ([0, 0, 0], r"\[1, 4\] sums to 0"),
         ([0.6, 0.8, 0], r"\[1, 4\] sums to 1\.4.* look like amplitudes"),
+        ([0.58, 0.58, 0.58], r"\[1, 4\] .* look like amplitudes"),
         ([0.577, 0.577, 0.577], r"\[1, 4\] .* look like amplitudes"),
     ],
 )

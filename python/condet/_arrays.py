@@ -15,6 +15,8 @@ FloatArray = NDArray[np.float64]
 Shape = tuple[int, ...]
 
 _FLOAT64 = np.dtype(np.float64)
+# Up to this many bytes, asking whether a result fits would only slow a quick call.
+_SURELY_FITS = 1 << 24
 
 
 def as_numbers(values: ArrayLike, name: str, kinds: str = "fiu") -> NDArray[Any]:
@@ -96,8 +98,8 @@ def packed(array: NDArray[Any], name: str) -> FloatArray:
 
 def new_result(shape: Shape) -> FloatArray:
     """An array for a kernel to fill."""
-    if len(shape) > 1:
-        require_memory(8 * math.prod(shape), f"a result of shape {shape}")
+    if (n_bytes := 8 * math.prod(shape)) > _SURELY_FITS:
+        require_memory(n_bytes, f"a result of shape {shape}")
     return np.empty(shape)
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from condet import _core
-from condet._arrays import FloatArray, as_rows, map_rows
+from condet._arrays import FloatArray, as_rows, is_packed, map_rows, new_result
 from condet._errors import StateError
-from condet._limits import check_dimension
+from condet._limits import check_dimension, check_threads
 
 
 def series(a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = None) -> FloatArray:
@@ -72,7 +73,10 @@ def concentrate(x: ArrayLike, d: int, *, threads: int | None = None) -> FloatArr
 def _fold(
     kernel: Callable[..., None], links: tuple[ArrayLike, ...], threads: int | None
 ) -> FloatArray:
-    names = ["a", "b", *(f"more[{index}]" for index in range(len(links) - 2))]
+    a, b, *more = links
+    if not more and (quick := _matching_arrays(kernel, a, b, threads)) is not None:
+        return quick
+    names = ["a", "b", *(f"more[{index}]" for index in range(len(more)))]
     arrays = {name: as_rows(link, name) for name, link in zip(names, links, strict=True)}
     d = check_dimension(arrays["a"].shape[-1])
     for name, array in arrays.items():
@@ -82,3 +86,22 @@ def _fold(
                 "share one d. Pad the shorter with zeros, or use condet.concentrate on the longer."
             )
     return map_rows(lambda *args: kernel(args[:-2], *args[-2:]), arrays, d, threads)
+
+
+def _matching_arrays(
+    kernel: Callable[..., None], a: ArrayLike, b: ArrayLike, threads: int | None
+) -> FloatArray | None:
+    """The rule on two packed arrays of one shape, at a fraction of the general path's overhead.
+
+    None leaves anything else, and every bad state, to that path.
+    """
+    if type(a) is not np.ndarray or type(b) is not np.ndarray or a.shape != b.shape:
+        return None
+    if not (a.ndim and 2 <= a.shape[-1] <= _core.MAX_D and is_packed(a) and is_packed(b)):
+        return None
+    out = new_result(a.shape)
+    try:
+        kernel((a, b), out, check_threads(threads))
+    except _core.BadState:
+        return None
+    return out

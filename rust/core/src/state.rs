@@ -29,31 +29,45 @@ pub fn check(state: &mut [f64]) -> bool {
 /// As [`check`] in every lane, and flushes what is below the rules' floor.
 #[inline(always)]
 pub(crate) fn check_lanes<T: Lanes>(state: &mut [T]) -> bool {
-    let floor = floor(state.len());
-    if is_ready(state, floor).all() {
+    if is_ready_for_rules(state).all() {
         return true;
     }
-    let valid = rescale(state, floor).all();
+    let valid = rescale(state, floor(state.len())).all();
     sort_descending(state);
     valid
+}
+
+/// The lanes that [`check_lanes`] would leave as they are.
+#[inline(always)]
+pub(crate) fn is_ready_for_rules<T: Lanes>(state: &[T]) -> T::Mask {
+    is_ready(state, floor(state.len()))
 }
 
 /// The lanes that checking would leave as they are, which is quicker to find than to check.
 #[inline(always)]
 fn is_ready<T: Lanes>(state: &[T], floor: f64) -> T::Mask {
     let last = state[state.len() - 1];
-    let mut ready = last.splat(floor).below(last) & is_one(sum(state), state.len());
+    let mut ready = last.splat(floor).below(last) & is_rounding(excess(state), state.len());
     for pair in state.windows(2) {
         ready = ready & pair[1].at_most(pair[0]);
     }
     ready
 }
 
+/// The sum, less 1.
+#[inline(always)]
+fn excess<T: Lanes>(state: &[T]) -> T {
+    match state {
+        [first, others @ ..] if !others.is_empty() => *first - 1.0 + sum(others),
+        _ => state[0] - 1.0,
+    }
+}
+
 /// A sum that is 1 but for rounding is left alone, so that checking twice changes no bit.
 #[inline(always)]
-fn is_one<T: Lanes>(total: T, length: usize) -> T::Mask {
-    let rounding = total.splat((length + 2) as f64 * f64::EPSILON);
-    (total - 1.0).abs().at_most(rounding)
+fn is_rounding<T: Lanes>(excess: T, length: usize) -> T::Mask {
+    let rounding = excess.splat((length + 2) as f64 * f64::EPSILON);
+    excess.abs().at_most(rounding)
 }
 
 /// Zeroes entries up to `floor` and makes the sum 1. Returns the lanes that held a state.
@@ -66,20 +80,20 @@ fn rescale<T: Lanes>(state: &mut [T], floor: f64) -> T::Mask {
         valid = valid & least.below(*entry);
         *entry = entry.flush(floor);
     }
-    let total = sum(state);
-    let lack = one - total;
-    // 1 / (1 - lack), to within lack³.
-    let factor = T::select(is_one(total, state.len()), one, lack * lack + lack + 1.0);
+    let excess = excess(state);
+    // 1 / (1 + excess), to within excess³.
+    let inverse = excess * excess - excess + 1.0;
+    let factor = T::select(is_rounding(excess, state.len()), one, inverse);
     for entry in state.iter_mut() {
         *entry = *entry * factor;
     }
-    valid & lack.abs().at_most(one.splat(SUM_TOLERANCE))
+    valid & excess.abs().at_most(one.splat(SUM_TOLERANCE))
 }
 
-/// The factor that removes a rule's rounding from the sum, where it would compound in a recursion.
+/// The factor that removes a rule's rounding from a sum, where it would compound in a recursion.
 #[inline(always)]
-pub(crate) fn renormalizer<T: Lanes>(state: &[T]) -> T {
-    state[0].splat(2.0) - sum(state)
+pub(crate) fn renormalizer<T: Lanes>(total: T) -> T {
+    total.splat(2.0) - total
 }
 
 /// The lanes whose sorted state is maximally entangled.

@@ -16,7 +16,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Range, Sub};
 
 pub(crate) use complex::Complex;
 pub(crate) use sort::{sink, sort_descending};
-pub(crate) use transpose::{Rows, prefetch, to_rows};
+pub(crate) use transpose::{Rows, from_pairs, prefetch, to_pairs, to_rows};
 pub(crate) use width::{Kernel, dispatch};
 pub use width::{set_width, widths};
 
@@ -52,6 +52,9 @@ pub trait Lanes:
     fn split_pairs(self, pair: impl Fn(usize) -> [f64; 2]) -> [Self; 2];
     /// Calls `put(lane, pair)` with each lane of `self` and `second`.
     fn join_pairs(self, second: Self, put: impl FnMut(usize, [f64; 2]));
+    /// Exchanges the odd lanes of `self` with the even lanes of `other`, which parts pairs that lie
+    /// side by side. It leaves them in an order of its own, and doing it twice changes nothing.
+    fn exchange(self, other: Self) -> [Self; 2];
     /// Runs an `#[inline(always)]` closure as a function of its own, with the instructions that
     /// these lanes need, so that a large kernel is compiled once and not into every caller.
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R;

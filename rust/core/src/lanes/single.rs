@@ -39,6 +39,11 @@ impl Lanes for f64 {
         put(0, [self, second]);
     }
 
+    #[inline(always)]
+    fn exchange(self, other: f64) -> [f64; 2] {
+        [self, other]
+    }
+
     #[inline(never)]
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         // One lane needs no vectors, but it does need the fused multiply-add that comes with them.

@@ -62,6 +62,23 @@ pub(crate) fn to_rows<T: Lanes>(columns: &[T], data: &mut [f64]) {
     }
 }
 
+/// Fills two columns from adjacent rows of two numbers, with whole-register loads. The rows land
+/// in lanes in an order that only [`to_pairs`] undoes.
+#[inline(always)]
+pub(crate) fn from_pairs<T: Lanes>(data: &[f64], columns: &mut [T]) {
+    let (mut front, mut back) = (columns[0], columns[1]);
+    front.lanes_mut().copy_from_slice(&data[..T::WIDTH]);
+    back.lanes_mut().copy_from_slice(&data[T::WIDTH..]);
+    [columns[0], columns[1]] = front.exchange(back);
+}
+
+#[inline(always)]
+pub(crate) fn to_pairs<T: Lanes>(columns: &[T], data: &mut [f64]) {
+    let [front, back] = columns[0].exchange(columns[1]);
+    data[..T::WIDTH].copy_from_slice(front.lanes());
+    data[T::WIDTH..].copy_from_slice(back.lanes());
+}
+
 /// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.
 #[inline(always)]
 pub(crate) fn prefetch(data: &[f64], start: usize, count: usize) {
@@ -90,6 +107,13 @@ mod tests {
         #[inline(always)]
         fn run<T: Lanes>(self, zero: T) {
             let data: Vec<f64> = (0..400).map(f64::from).collect();
+            let (mut columns, mut back) = ([zero; 2], vec![0.0; 2 * T::WIDTH]);
+            from_pairs(&data[..back.len()], &mut columns);
+            for (first, second) in columns[0].lanes().iter().zip(columns[1].lanes()) {
+                assert_eq!([first % 2.0, second - first], [0.0, 1.0]);
+            }
+            to_pairs(&columns, &mut back);
+            assert_eq!(back, data[..back.len()]);
             for (d, stride) in [(2, 2), (3, 3), (4, 11), (5, 0)] {
                 let (mut columns, mut back) = (vec![zero; d], vec![0.0; T::WIDTH * d]);
                 Rows::new(&data, d, stride, 2 * T::WIDTH).load(1, &mut columns);

@@ -127,6 +127,14 @@ impl<S: Simd, const N: usize> Lanes for Vector<S, N> {
         }
     }
 
+    #[inline(always)]
+    fn exchange(mut self, mut other: Self) -> [Self; 2] {
+        for i in 0..N {
+            [self.1[i], other.1[i]] = exchange(self.0, self.1[i], other.1[i]);
+        }
+        [self, other]
+    }
+
     #[inline(never)]
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.vectorize(work)

@@ -2,6 +2,7 @@
 
 mod batch;
 mod evaluate;
+mod machine;
 mod program;
 mod schedule;
 mod stream;

@@ -4,7 +4,7 @@
 
 use super::Rule;
 use super::batch::Batch;
-use crate::lanes::{Kernel, Lanes, Rows, dispatch, to_rows};
+use crate::lanes::{Kernel, Lanes, Rows, dispatch, from_pairs, to_pairs, to_rows};
 use crate::rules::{parallel, qubit_series};
 use crate::state::check_lanes;
 
@@ -51,21 +51,45 @@ impl<const D: usize, const QUBIT_SERIES: bool> Kernel for Stream<'_, D, QUBIT_SE
     #[inline(always)]
     fn run<T: Lanes>(self, zero: T) -> usize {
         let ([a, b], count) = (self.inputs, self.out.len() / D);
-        let (a, b) = (Rows::new(a.0, D, a.1, count), Rows::new(b.0, D, b.1, count));
-        for (index, out) in self.out.chunks_exact_mut(T::WIDTH * D).enumerate() {
-            let [mut x, mut y, mut result] = [[zero; D]; 3];
-            a.load(index, &mut x);
-            b.load(index, &mut y);
-            if !(check_lanes(&mut x) && check_lanes(&mut y)) {
-                return index * T::WIDTH;
+        let (blocks, size) = (self.out.chunks_exact_mut(T::WIDTH * D), T::WIDTH * D);
+        let [mut x, mut y, mut result] = [[zero; D]; 3];
+        if D == 2 && a.1 == 2 && b.1 == 2 {
+            let inputs = a.0.chunks_exact(size).zip(b.0.chunks_exact(size));
+            for (index, (out, (a, b))) in blocks.zip(inputs).enumerate() {
+                from_pairs(a, &mut x);
+                from_pairs(b, &mut y);
+                if !Self::apply(&mut x, &mut y, &mut result) {
+                    return index * T::WIDTH;
+                }
+                to_pairs(&result, out);
             }
-            if QUBIT_SERIES {
-                [result[0], result[1]] = qubit_series([x[0], x[1]], [y[0], y[1]]);
-            } else {
-                parallel(&x, &y, &mut result);
+        } else {
+            let (a, b) = (Rows::new(a.0, D, a.1, count), Rows::new(b.0, D, b.1, count));
+            for (index, out) in blocks.enumerate() {
+                a.load(index, &mut x);
+                b.load(index, &mut y);
+                if !Self::apply(&mut x, &mut y, &mut result) {
+                    return index * T::WIDTH;
+                }
+                to_rows(&result, out);
             }
-            to_rows(&result, out);
         }
         count - count % T::WIDTH
+    }
+}
+
+impl<const D: usize, const QUBIT_SERIES: bool> Stream<'_, D, QUBIT_SERIES> {
+    /// Checks the inputs and applies the rule. False if one is no state.
+    #[inline(always)]
+    fn apply<T: Lanes>(x: &mut [T], y: &mut [T], result: &mut [T]) -> bool {
+        if !(check_lanes(x) && check_lanes(y)) {
+            return false;
+        }
+        if QUBIT_SERIES {
+            [result[0], result[1]] = qubit_series([x[0], x[1]], [y[0], y[1]]);
+        } else {
+            parallel(x, y, result);
+        }
+        true
     }
 }

@@ -1,8 +1,9 @@
 //! A tile: consecutive rows of a batch, and their way into lanes and out again.
 
 use super::batch::Batch;
-use crate::lanes::{Lanes, Rows, prefetch, to_rows};
-use crate::state::{check, check_lanes};
+use crate::lanes::{Lanes, Mask, Rows, prefetch, to_rows};
+use crate::measures::singlet_probability;
+use crate::state::{check, check_lanes, is_ready_for_rules};
 
 #[derive(Clone, Copy)]
 pub(super) struct Tile {
@@ -40,34 +41,42 @@ impl Tile {
 }
 
 impl Source<'_> {
-    /// Fills `states` with the checked link at `offset` in each row. The error is where the first
-    /// numbers that are no state begin.
+    /// Fills `states` with the checked link at `offset` in each row, and `chances`, unless it is
+    /// empty, with its CEP probability. The error is where the first numbers that are no state begin.
     #[inline(always)]
     pub fn load<T: Lanes>(
         &mut self,
         d: usize,
         offset: usize,
-        states: &mut [T],
+        (states, chances): (&mut [T], &mut [T]),
     ) -> Result<(), usize> {
         let Self { batch, tile, .. } = *self;
-        let whole = self.stride.map_or(0, |_| tile.count / T::WIDTH);
-        let (even, uneven) = states.split_at_mut(whole * d);
-        let data = &batch.data[self.start + offset..];
-        let rows = Rows::new(data, d, self.stride.unwrap_or(0), whole * T::WIDTH);
-        for index in 0..whole {
-            let state = &mut even[index * d..][..d];
-            prefetch(batch.data, self.ahead, T::WIDTH * d);
-            self.ahead += T::WIDTH * d;
-            rows.load(index, state);
-            if !check_lanes(state) {
-                return Err(self.first_bad_state(d, offset));
+        let mut whole = 0;
+        // One test for the whole tile keeps branches from between the loads.
+        let mut ready = states[0].splat(0.0).at_most(states[0].splat(0.0));
+        if let Some(stride) = self.stride {
+            whole = tile.count / T::WIDTH;
+            let data = &batch.data[self.start + offset..];
+            let rows = Rows::new(data, d, stride, whole * T::WIDTH);
+            for index in 0..whole {
+                let state = &mut states[index * d..][..d];
+                prefetch(batch.data, self.ahead, T::WIDTH * d);
+                self.ahead += T::WIDTH * d;
+                rows.load(index, state);
+                ready = ready & is_ready_for_rules(state);
+                note_chance(state, chances.get_mut(index));
             }
         }
-        for (index, state) in (whole..).zip(uneven.chunks_exact_mut(d)) {
-            self.load_one_by_one(index * T::WIDTH, offset, state);
+        let finished = if ready.all() { whole } else { 0 };
+        for index in finished..tile.count.div_ceil(T::WIDTH) {
+            let state = &mut states[index * d..][..d];
+            if index >= whole {
+                self.load_one_by_one(index * T::WIDTH, offset, state);
+            }
             if !check_lanes(state) {
                 return Err(self.first_bad_state(d, offset));
             }
+            note_chance(state, chances.get_mut(index));
         }
         Ok(())
     }
@@ -95,6 +104,13 @@ impl Source<'_> {
         let mut starts = rows.map(|row| self.batch.start(row) + offset);
         let bad = starts.find(|&start| !check(&mut self.batch.data[start..][..d].to_vec()));
         bad.unwrap_or(self.start + offset)
+    }
+}
+
+#[inline(always)]
+fn note_chance<T: Lanes>(state: &[T], chance: Option<&mut T>) {
+    if let Some(chance) = chance {
+        *chance = singlet_probability(state);
     }
 }
 

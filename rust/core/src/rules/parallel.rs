@@ -1,36 +1,45 @@
 //! The parallel rule P: the most entangled state of d Schmidt numbers that concentration can reach.
+//!
+//! P keeps the largest numbers as they are, and spreads the others evenly at some level.
 
-use crate::lanes::{Lanes, sink, sum, unrolled};
+use super::cep;
+use crate::lanes::{Lanes, Mask, sink, sum, unrolled};
 use crate::state::renormalizer;
+
+/// P seldom keeps this many products, unless the links are steeply graded.
+const FEW: usize = 3;
 
 /// P(x ⊗ y), for sorted states of one length.
 #[inline(always)]
 pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
     let d = out.len();
     let (x, y) = (&x[..d], &y[..d]);
-    // Only the d - 1 largest products can be kept as they are; the rest count by their sum.
-    for j in 0..d - 1 {
-        out[j] = x[0] * y[j];
+    if d == 2 {
+        // 1 - x₁y₁, which is CEP's formula in the small numbers.
+        out[1] = cep::parallel(x[1], y[1]).lesser(x[1].splat(0.5));
+        out[0] = x[1].splat(1.0) - out[1];
+        return;
     }
-    let mut tail = y[d - 1];
-    let mut rest = x[0] * tail;
-    unrolled(
-        1..d,
-        #[inline(always)]
-        |i| {
-            // At least (i + 1)(j + 1) - 1 products come before x_i y_j.
-            let columns = (d - 1) / (i + 1);
-            for j in (columns..(d - 1) / i).rev() {
-                tail = tail + y[j];
-            }
-            rest = rest + x[i] * tail;
-            for j in 0..columns {
-                rest = rest + sink(&mut out[(i + 1) * (j + 1) - 1..d - 1], x[i] * y[j]);
-            }
-        },
-    );
-    out[d - 1] = rest;
-    level(out);
+    if d <= FEW + 1 {
+        largest_products(x, y, out);
+        return Level::of(out, d).fill(out, d - 1);
+    }
+    let mut few = [x[0]; FEW + 1];
+    largest_products(x, y, &mut few);
+    let quick = Level::of(&few, d);
+    let settled = few[FEW - 1].at_most(quick.height);
+    if settled.all() {
+        out[..FEW - 1].copy_from_slice(&few[..FEW - 1]);
+        return quick.fill(out, FEW - 1);
+    }
+    largest_products(x, y, out);
+    let full = Level::of(out, d);
+    // The two round differently, and a lane's bits must not depend on its neighbours.
+    let level = Level {
+        height: T::select(settled, quick.height, full.height),
+        total: T::select(settled, quick.total, full.total),
+    };
+    level.fill(out, d - 1);
 }
 
 /// P(x), for a sorted state at least as long as `out`.
@@ -38,7 +47,7 @@ pub fn concentrate(x: &[f64], out: &mut [f64]) {
     let last = out.len() - 1;
     out[..last].copy_from_slice(&x[..last]);
     out[last] = pairwise_sum(&x[last..]);
-    level(out);
+    Level::of(out, out.len()).fill(out, last);
 }
 
 /// A sum whose rounding grows only with the logarithm of its length, which has no limit here.
@@ -50,28 +59,71 @@ fn pairwise_sum(values: &[f64]) -> f64 {
     pairwise_sum(front) + pairwise_sum(back)
 }
 
-/// Finishes P, given the d - 1 largest numbers in order and then the sum of all the others.
-///
-/// The paper keeps each number while it is at least the mean of what is left. That mean falls
-/// until then and would rise afterwards, so its minimum is the level of the even part. Every
-/// tail is a sum of positive terms, where the paper's running subtraction would cancel.
+/// Fills `top` with the largest products in order, and lastly the sum of all the others.
 #[inline(always)]
-fn level<T: Lanes>(state: &mut [T]) {
-    let d = state.len();
-    let mut tail = state[d - 1];
-    let mut level = tail;
-    for kept in (1..d - 1).rev() {
-        tail = tail + state[kept];
-        level = level.lesser(tail * (1.0 / (d - kept) as f64));
+fn largest_products<T: Lanes>(x: &[T], y: &[T], top: &mut [T]) {
+    let n = top.len() - 1;
+    for j in 0..n {
+        top[j] = x[0] * y[j];
     }
-    let even = level.splat(1.0 / d as f64);
-    let saturated = even.at_most(level) | state[0].at_most(even);
-    state[d - 1] = level;
-    for entry in &mut state[..d - 1] {
-        *entry = entry.greater(level);
+    let mut tail = sum(&y[n..]);
+    let mut rest = x[0] * tail;
+    unrolled(
+        1..n,
+        #[inline(always)]
+        |i| {
+            // At least (i + 1)(j + 1) - 1 products come before x_i y_j.
+            let columns = n / (i + 1);
+            for j in (columns..n / i).rev() {
+                tail = tail + y[j];
+            }
+            let mut others = x[i] * tail;
+            for j in 0..columns {
+                others = others + sink(&mut top[(i + 1) * (j + 1) - 1..n], x[i] * y[j]);
+            }
+            rest = rest + others;
+        },
+    );
+    top[n] = rest + sum(&x[n..]) * (tail + y[0]);
+}
+
+/// The height of the even part of the result, and the sum of all the numbers.
+struct Level<T> {
+    height: T,
+    total: T,
+}
+
+impl<T: Lanes> Level<T> {
+    /// For `d` places, given the numbers that may be kept, in order, and then the others' sum.
+    ///
+    /// The paper keeps each number while it is at least the mean of what is left. That mean falls
+    /// until then and would rise afterwards, so its minimum is the height. Every tail is a sum of
+    /// positive terms, where the paper's running subtraction would cancel.
+    #[inline(always)]
+    fn of(top: &[T], d: usize) -> Self {
+        let n = top.len() - 1;
+        let mut tail = top[n];
+        let mut height = tail * (1.0 / (d - n) as f64);
+        for kept in (1..n).rev() {
+            tail = tail + top[kept];
+            height = height.lesser(tail * (1.0 / (d - kept) as f64));
+        }
+        Self {
+            height,
+            total: tail + top[0],
+        }
     }
-    let factor = renormalizer(state);
-    for entry in state {
-        *entry = T::select(saturated, even, *entry * factor);
+
+    /// Raises the first `n` numbers to the level, and writes it over the others.
+    #[inline(always)]
+    fn fill(self, state: &mut [T], n: usize) {
+        let even = self.height.splat(1.0 / state.len() as f64);
+        let saturated = even.at_most(self.height) | state[0].at_most(even);
+        let factor = renormalizer(self.total);
+        let (kept, spread) = state.split_at_mut(n);
+        for entry in kept {
+            *entry = T::select(saturated, even, entry.greater(self.height) * factor);
+        }
+        spread.fill(T::select(saturated, even, self.height * factor));
     }
 }

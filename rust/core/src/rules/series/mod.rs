@@ -13,7 +13,7 @@ mod qutrit;
 mod tridiagonal;
 
 use crate::Stop;
-use crate::lanes::{Complex, Lanes, Mask, sort_descending};
+use crate::lanes::{Complex, Lanes, Mask, sort_descending, sum};
 use crate::state::{floor, is_maximal, renormalizer};
 
 /// Above this d, a matrix in every lane no longer fits in the cache.
@@ -155,7 +155,7 @@ fn finish<T: Lanes>(state: &mut [T]) {
         *entry = entry.flush(floor);
     }
     sort_descending(state);
-    let factor = renormalizer(state);
+    let factor = renormalizer(sum(state));
     for entry in state {
         *entry = *entry * factor;
     }
