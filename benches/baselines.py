@@ -153,8 +153,12 @@ def contenders(rule, d):
     }
 
 
-def evaluate(steps, states, transpose):
+def evaluate(steps, states, transpose, blocks):
     """Runs (rule, inputs) steps over a batch, read in place or first transposed in tiles."""
+    return np.concatenate([_evaluate(steps, part, transpose) for part in np.split(states, blocks)])
+
+
+def _evaluate(steps, states, transpose):
     rules, (n, n_links, d) = best_rules(states.shape[-1]), states.shape
     links = states.transpose(1, 2, 0)
     if transpose:

@@ -12,9 +12,10 @@ from workloads import random_arrays, random_plan, random_states, solve_arrays
 
 EVALUATE_TARGETS = {2: 5, 3: 50, 4: 12, 8: 4}
 ROWS = {2: 16_384, 3: 2048, 4: 2048, 8: 1024}
+WAYS = {"in place": (False, 1), "transposed": (True, 1), "transposed in halves": (True, 2)}
 
 
-@pytest.mark.parametrize("side", ["condet", "in place", "transposed"])
+@pytest.mark.parametrize("side", ["condet", *WAYS])
 @pytest.mark.parametrize("d", EVALUATE_TARGETS)
 def test_evaluate(race, d, side):
     plan, steps = random_plan(500)
@@ -23,9 +24,9 @@ def test_evaluate(race, d, side):
     def run():
         if side == "condet":
             return plan.evaluate(states, threads=1).schmidt
-        return baselines.evaluate(steps, states, side == "transposed")
+        return baselines.evaluate(steps, states, *WAYS[side])
 
-    rounds = 10 if side == "condet" or d == 2 else 2
+    rounds = 10 if side == "condet" or d == 2 else 1
     result = race(f"evaluate, d = {d}, 500 links", side, run, EVALUATE_TARGETS[d], rounds)
     np.testing.assert_allclose(result, plan.evaluate(states).schmidt, atol=1e-10)
 

@@ -36,6 +36,15 @@ def test_pairs(race, rule, d, side):
     np.testing.assert_allclose(result, ours(x, y), atol=1e-13)
 
 
+@pytest.mark.parametrize("side", ["condet", "x + y"])
+@pytest.mark.parametrize("d", PARALLEL_TARGETS)
+def test_parallel_against_memory(race, d, side):
+    """Adding the inputs moves the same bytes, so no rule can be much faster."""
+    x, y = random_states((2, PAIRS), d)
+    function = partial(condet.parallel, threads=1) if side == "condet" else np.add
+    race(f"parallel, d = {d}, against moving its data", side, partial(function, x, y), None, 100)
+
+
 @pytest.mark.parametrize(("rule", "side"), [(rule, side) for rule, d, side in CASES if d == 8])
 def test_steep_links(race, rule, side):
     """Schmidt numbers that fall tenfold each, so that both rules need their slower methods."""

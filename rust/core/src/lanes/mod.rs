@@ -5,7 +5,7 @@
 //! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`dispatch`].
 
 mod complex;
-mod shuffle;
+mod intrinsics;
 mod single;
 mod sort;
 mod transpose;

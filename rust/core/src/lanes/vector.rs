@@ -4,7 +4,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Sub};
 
 use pulp::Simd;
 
-use super::shuffle::{concatenate, exchange, pairs_mut};
+use super::intrinsics::{any, concatenate, exchange, pairs_mut};
 use super::{Lanes, Mask};
 
 #[derive(Clone, Copy)]
@@ -80,7 +80,7 @@ impl<S: Simd, const N: usize> Mask for VectorMask<S, N> {
         for &register in &self.1[1..] {
             either = self.0.or_m64s(either, register);
         }
-        bytemuck::bytes_of(&either) != &[0; 64][..size_of::<S::m64s>()]
+        any(self.0, either)
     }
 }
 

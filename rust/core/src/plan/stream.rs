@@ -4,9 +4,9 @@
 
 use super::Rule;
 use super::batch::Batch;
-use crate::lanes::{Kernel, Lanes, Rows, dispatch, from_pairs, to_pairs, to_rows};
+use crate::lanes::{Kernel, Lanes, Mask, Rows, dispatch, from_pairs, to_pairs, to_rows};
 use crate::rules::{parallel, qubit_series};
-use crate::state::check_lanes;
+use crate::state::{check_lanes, is_ready_for_rules};
 
 /// Fills the front of `out` with the rule's result for the rows from `first`, and counts them.
 /// It leaves to the evaluator whatever it does not suit, and any row from a bad state on.
@@ -82,7 +82,8 @@ impl<const D: usize, const QUBIT_SERIES: bool> Stream<'_, D, QUBIT_SERIES> {
     /// Checks the inputs and applies the rule. False if one is no state.
     #[inline(always)]
     fn apply<T: Lanes>(x: &mut [T], y: &mut [T], result: &mut [T]) -> bool {
-        if !(check_lanes(x) && check_lanes(y)) {
+        let ready = is_ready_for_rules(x) & is_ready_for_rules(y);
+        if !(ready.all() || check_lanes(x) && check_lanes(y)) {
             return false;
         }
         if QUBIT_SERIES {

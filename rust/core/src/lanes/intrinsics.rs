@@ -1,4 +1,4 @@
-//! The two shuffles that transposing needs, which pulp does not offer across instruction sets.
+//! The few operations that pulp does not offer across instruction sets.
 //!
 //! The tests of which set `S` is are settled at compile time.
 
@@ -8,6 +8,19 @@ use std::any::Any;
 use pulp::Simd;
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
+
+/// Whether a mask is true in any lane.
+#[inline(always)]
+pub fn any<S: Simd>(simd: S, mask: S::m64s) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(V3 { avx, .. }) = (&simd as &dyn Any).downcast_ref() {
+        // Comparing the bytes would send the register through memory.
+        return avx._mm256_movemask_pd(bytemuck::cast(mask)) != 0;
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = simd;
+    bytemuck::bytes_of(&mask) != &[0; 64][..size_of::<S::m64s>()]
+}
 
 /// A register that holds `pair(0)`, `pair(1)` and so on.
 #[inline(always)]
