@@ -24,23 +24,27 @@ def cases(rule):
 CASES = cases("series") + cases("parallel")
 
 
+def n_pairs(rule, d):
+    return PAIRS if d in SERIES_TARGETS else 4096 if d < 20 or rule == "parallel" else 512
+
+
 @pytest.mark.parametrize(("rule", "d", "side"), CASES)
 def test_pairs(race, rule, d, side):
-    n = PAIRS if d in SERIES_TARGETS else 4096 if d < 20 or rule == "parallel" else 512
+    n = n_pairs(rule, d)
     x, y = random_states((2, n), d)
     ours = getattr(condet, rule)
     function = {"condet": partial(ours, threads=1), **baselines.contenders(rule, d)}[side]
     target = (SERIES_TARGETS if rule == "series" else PARALLEL_TARGETS).get(d, 1)
-    rounds = 1000 if d == 2 else 40 if rule == "parallel" and d <= 8 else 3
+    rounds = 1000 if d == 2 else 40 if rule == "parallel" and (d <= 8 or n < PAIRS) else 3
     result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)
     np.testing.assert_allclose(result, ours(x, y), atol=1e-13)
 
 
 @pytest.mark.parametrize("side", ["condet", "x + y"])
-@pytest.mark.parametrize("d", PARALLEL_TARGETS)
+@pytest.mark.parametrize("d", [*PARALLEL_TARGETS, 32, 48, 64])
 def test_parallel_against_memory(race, d, side):
     """Adding the inputs moves the same bytes, so no rule can be much faster."""
-    x, y = random_states((2, PAIRS), d)
+    x, y = random_states((2, n_pairs("parallel", d)), d)
     function = partial(condet.parallel, threads=1) if side == "condet" else np.add
     race(f"parallel, d = {d}, against moving its data", side, partial(function, x, y), None, 100)
 

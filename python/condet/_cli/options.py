@@ -80,10 +80,6 @@ Encoding = Annotated[
 ]
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
-Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="PATH", help="Write the result to a file."),
-]
 TableOutput = Annotated[
     Path | None,
     typer.Option(
