@@ -188,6 +188,18 @@ def test_a_bad_state_is_located_and_explained(name, call, state, message):
         call(batch)
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -0.01, 0.5])
+@pytest.mark.parametrize("d", [20, 33, 64, 100])
+def test_parallel_checks_every_entry_of_a_long_state(d, bad):
+    good = np.full((9, d), 1 / d)
+    for place in range(d):
+        spoilt = good.copy()
+        spoilt[5, place] = bad
+        for pair in [(good, spoilt), (spoilt, good)]:
+            with pytest.raises(condet.StateError, match=r"\[5[],]"):
+                condet.parallel(*pair)
+
+
 @each_entrance
 @pytest.mark.parametrize(
     ("x", "message"),

@@ -54,10 +54,31 @@ fn is_ready<T: Lanes>(state: &[T], floor: f64) -> T::Mask {
     ready
 }
 
+/// A long state's first three numbers and the sum of its others, if [`is_ready_for_rules`] would
+/// pass it. Here the lanes of `zero`'s type run along the one state.
+#[inline(always)]
+pub(crate) fn ready_head<T: Lanes>(state: &[f64], zero: T) -> Option<[f64; 4]> {
+    let d = state.len();
+    let last = d - 1 - T::WIDTH;
+    let mut descends = zero
+        .read(&state[last + 1..])
+        .at_most(zero.read(&state[last..]));
+    let mut start = 0;
+    while start < last {
+        let (larger, smaller) = (zero.read(&state[start..]), zero.read(&state[start + 1..]));
+        descends = descends & smaller.at_most(larger);
+        start += T::WIDTH;
+    }
+    let head = [state[0], state[1], state[2], sum(&state[3..])];
+    (descends.all() && floor(d) < state[d - 1] && is_rounding(excess(&head), d)).then_some(head)
+}
+
 /// The sum, less 1.
 #[inline(always)]
 fn excess<T: Lanes>(state: &[T]) -> T {
     match state {
+        // The order that `ready_head` needs to give the same bits.
+        [a, b, c, others @ ..] if !others.is_empty() => *a - 1.0 + (sum(others) + *c + *b),
         [first, others @ ..] if !others.is_empty() => *first - 1.0 + sum(others),
         _ => state[0] - 1.0,
     }

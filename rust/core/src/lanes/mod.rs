@@ -3,6 +3,7 @@
 //! A kernel is written once over [`Lanes`]. Every operation is an IEEE operation on each lane
 //! alone, so a row's bits do not depend on the width or on its neighbours. Kernels must be
 //! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`dispatch`].
+//! The most copied ones are not inlined in debug builds, whose frames would overflow the stack.
 
 mod complex;
 mod intrinsics;
@@ -74,6 +75,13 @@ pub trait Lanes:
     fn at_most(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
 
+    /// The first numbers of `data`, one in each lane.
+    #[inline(always)]
+    fn read(mut self, data: &[f64]) -> Self {
+        self.lanes_mut().copy_from_slice(&data[..Self::WIDTH]);
+        self
+    }
+
     /// Takes `new` in the lanes of `mask`.
     #[inline(always)]
     fn update(&mut self, mask: Self::Mask, new: Self) {
@@ -104,10 +112,22 @@ pub trait Lanes:
 }
 
 /// The sum of a slice that is not empty, from its end: in a sorted state, small terms first.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn sum<T: Lanes>(values: &[T]) -> T {
-    let mut total = values[values.len() - 1];
-    for &value in values[..values.len() - 1].iter().rev() {
+    let (mut front, mut total) = (&values[..values.len() - 1], values[values.len() - 1]);
+    if values.len() > 16 {
+        // Four sums side by side, which a lone row can keep in one register.
+        let fours;
+        (front, fours) = values.as_rchunks::<4>();
+        let mut parts = [total.splat(0.0); 4];
+        for four in fours.iter().rev() {
+            for k in 0..4 {
+                parts[k] = parts[k] + four[k];
+            }
+        }
+        total = (parts[3] + parts[1]) + (parts[2] + parts[0]);
+    }
+    for &value in front.iter().rev() {
         total = total + value;
     }
     total

@@ -66,9 +66,7 @@ pub(crate) fn to_rows<T: Lanes>(columns: &[T], data: &mut [f64]) {
 /// in lanes in an order that only [`to_pairs`] undoes.
 #[inline(always)]
 pub(crate) fn from_pairs<T: Lanes>(data: &[f64], columns: &mut [T]) {
-    let (mut front, mut back) = (columns[0], columns[1]);
-    front.lanes_mut().copy_from_slice(&data[..T::WIDTH]);
-    back.lanes_mut().copy_from_slice(&data[T::WIDTH..]);
+    let (front, back) = (columns[0].read(data), columns[1].read(&data[T::WIDTH..]));
     [columns[0], columns[1]] = front.exchange(back);
 }
 

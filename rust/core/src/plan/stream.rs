@@ -5,8 +5,11 @@
 use super::Rule;
 use super::batch::Batch;
 use crate::lanes::{Kernel, Lanes, Mask, Rows, dispatch, from_pairs, to_pairs, to_rows};
-use crate::rules::{parallel, qubit_series};
-use crate::state::{check_lanes, is_ready_for_rules};
+use crate::rules::{parallel, parallel_of_heads, qubit_series};
+use crate::state::{check_lanes, is_ready_for_rules, ready_head};
+
+/// From this length, moving a row into lanes costs more than P does.
+const LONG: usize = 20;
 
 /// Fills the front of `out` with the rule's result for the rows from `first`, and counts them.
 /// It leaves to the evaluator whatever it does not suit, and any row from a bad state on.
@@ -34,6 +37,7 @@ pub(super) fn stream(
         (Rule::Parallel, 6) => dispatch(Stream::<6> { inputs, out }),
         (Rule::Parallel, 7) => dispatch(Stream::<7> { inputs, out }),
         (Rule::Parallel, 8) => dispatch(Stream::<8> { inputs, out }),
+        (Rule::Parallel, LONG..) => dispatch(LongRows { d, inputs, out }),
         _ => 0,
     }
 }
@@ -92,5 +96,31 @@ impl<const D: usize, const QUBIT_SERIES: bool> Stream<'_, D, QUBIT_SERIES> {
             parallel(x, y, result);
         }
         true
+    }
+}
+
+/// P on one row at a time, where it lies, until one needs mending or is steeply graded.
+struct LongRows<'a> {
+    d: usize,
+    inputs: [(&'a [f64], usize); 2],
+    out: &'a mut [f64],
+}
+
+impl Kernel for LongRows<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<T: Lanes>(self, zero: T) -> usize {
+        let (d, [a, b]) = (self.d, self.inputs);
+        assert!(d >= LONG);
+        for (row, out) in self.out.chunks_exact_mut(d).enumerate() {
+            let x = ready_head(&a.0[row * a.1..][..d], zero);
+            let y = ready_head(&b.0[row * b.1..][..d], zero);
+            match x.zip(y) {
+                Some((x, y)) if parallel_of_heads(x, y, out) => {}
+                _ => return row,
+            }
+        }
+        self.out.len() / d
     }
 }

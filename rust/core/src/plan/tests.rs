@@ -70,6 +70,18 @@ fn step_by_step(plan: &Plan, d: usize, links: &[f64]) -> Vec<f64> {
     out.split_off(out.len() - d)
 }
 
+/// The result of one rule on the rows of `data`'s two halves, streamed and then step by step.
+fn streamed(in_series: bool, d: usize, data: &[f64]) -> [Vec<f64>; 2] {
+    let (plan, rows) = (tree(&[(in_series, 0, 0)]), data.len() / (2 * d));
+    let (x, y) = data.split_at(rows * d);
+    let pairs = x.chunks_exact(d).zip(y.chunks_exact(d));
+    let pairs = pairs.flat_map(|(x, y)| step_by_step(&plan, d, &[x, y].concat()));
+    let batches = [x, y].map(|data| Batch::new(data, &[rows], d, &[rows]).unwrap());
+    let program = Program::fold(plan.steps[0].rule, 2);
+    let found = run(&program, d, &Links::Separate(batches.into()), rows);
+    [found.unwrap(), pairs.collect()]
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 64,
@@ -104,14 +116,34 @@ proptest! {
         rows in 1..40_usize,
         seed: u32,
     ) {
-        let (plan, data) = (tree(&[(in_series, 0, 0)]), states(d, 2 * rows, seed));
-        let (x, y) = data.split_at(rows * d);
-        let pairs = x.chunks_exact(d).zip(y.chunks_exact(d));
-        let pairs = pairs.flat_map(|(x, y)| step_by_step(&plan, d, &[x, y].concat()));
-        let batches = [x, y].map(|data| Batch::new(data, &[rows], d, &[rows]).unwrap());
-        let program = Program::fold(plan.steps[0].rule, 2);
-        let found = run(&program, d, &Links::Separate(batches.into()), rows);
-        prop_assert_eq!(found.unwrap(), Vec::from_iter(pairs));
+        let [found, expected] = streamed(in_series, d, &states(d, 2 * rows, seed));
+        prop_assert_eq!(found, expected);
+    }
+
+    #[test]
+    fn long_rows_have_the_bits_of_single_steps_wherever_one_needs_mending(
+        d in 18..=70_usize,
+        rows in 1..12_usize,
+        place: usize,
+        seed: u32,
+    ) {
+        let mut sorted = states(d, 2 * rows, seed);
+        assert!(sorted.chunks_exact_mut(d).all(check));
+        let start = place % (2 * rows) * d;
+        let unsorted = (1..d).map(|k| {
+            let mut data = sorted.clone();
+            data.swap(start + k - 1, start + k);
+            data
+        });
+        let mut unscaled = sorted.clone();
+        unscaled[start] += 1e-9;
+        for data in unsorted.chain([unscaled, sorted.clone()]) {
+            for width in widths() {
+                set_width(width);
+                let [found, expected] = streamed(false, d, &data);
+                prop_assert_eq!(found, expected, "{}", width);
+            }
+        }
     }
 
     #[test]

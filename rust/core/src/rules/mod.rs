@@ -4,6 +4,7 @@ pub mod cep;
 mod parallel;
 mod series;
 
+pub(crate) use parallel::parallel_of_heads;
 pub use parallel::{concentrate, parallel};
 pub use series::qubit::series as qubit_series;
 pub(crate) use series::{LANES_MAX_D, Series};

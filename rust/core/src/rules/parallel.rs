@@ -10,7 +10,7 @@ use crate::state::renormalizer;
 const FEW: usize = 3;
 
 /// P(x ⊗ y), for sorted states of one length.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
     let d = out.len();
     let (x, y) = (&x[..d], &y[..d]);
@@ -24,14 +24,9 @@ pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
         largest_products(x, y, out);
         return Level::of(out, d).fill(out, d - 1);
     }
-    let mut few = [x[0]; FEW + 1];
-    largest_products(x, y, &mut few);
-    let quick = Level::of(&few, d);
-    let settled = few[FEW - 1].at_most(quick.height);
-    if settled.all() {
-        out[..FEW - 1].copy_from_slice(&few[..FEW - 1]);
-        return quick.fill(out, FEW - 1);
-    }
+    let Err((settled, quick)) = keep_few(x, y, out) else {
+        return;
+    };
     largest_products(x, y, out);
     let full = Level::of(out, d);
     // The two round differently, and a lane's bits must not depend on its neighbours.
@@ -40,6 +35,28 @@ pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
         total: T::select(settled, quick.total, full.total),
     };
     level.fill(out, d - 1);
+}
+
+/// As [`parallel`], given only each state's largest numbers and the sum of its others.
+/// False if that is not enough.
+#[inline(always)]
+pub(crate) fn parallel_of_heads(x: [f64; FEW + 1], y: [f64; FEW + 1], out: &mut [f64]) -> bool {
+    keep_few(&x, &y, out).is_ok()
+}
+
+/// Fills `out` if every lane keeps under [`FEW`] products. Else gives those that do, and their level.
+#[inline(always)]
+fn keep_few<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) -> Result<(), (T::Mask, Level<T>)> {
+    let mut few = [x[0]; FEW + 1];
+    largest_products(x, y, &mut few);
+    let level = Level::of(&few, out.len());
+    let settled = few[FEW - 1].at_most(level.height);
+    if !settled.all() {
+        return Err((settled, level));
+    }
+    out[..FEW - 1].copy_from_slice(&few[..FEW - 1]);
+    level.fill(out, FEW - 1);
+    Ok(())
 }
 
 /// P(x), for a sorted state at least as long as `out`.
