@@ -3,7 +3,6 @@
 //! A kernel is written once over [`Lanes`]. Every operation is an IEEE operation on each lane
 //! alone, so a row's bits do not depend on the width or on its neighbours. Kernels must be
 //! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`dispatch`].
-//! The most copied ones are not inlined in debug builds, whose frames would overflow the stack.
 
 mod complex;
 mod intrinsics;
@@ -112,7 +111,7 @@ pub trait Lanes:
 }
 
 /// The sum of a slice that is not empty, from its end: in a sorted state, small terms first.
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 pub(crate) fn sum<T: Lanes>(values: &[T]) -> T {
     let (mut front, mut total) = (&values[..values.len() - 1], values[values.len() - 1]);
     if values.len() > 16 {

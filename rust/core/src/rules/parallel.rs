@@ -10,7 +10,7 @@ use crate::state::renormalizer;
 const FEW: usize = 3;
 
 /// P(x ⊗ y), for sorted states of one length.
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 pub fn parallel<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) {
     let d = out.len();
     let (x, y) = (&x[..d], &y[..d]);
