@@ -17,7 +17,11 @@ THEIRS = {"color": "#D55E00", "marker": "s", "linestyle": "--"}
 
 
 def nanoseconds(function, count):
-    return min(timeit.repeat(function, number=1, repeat=7)) / count * 1e9
+    """The least of at least six calls, and of a second's worth, so that short ones warm up."""
+    times = []
+    while len(times) < 6 or sum(times) < 1:
+        times.append(timeit.timeit(function, number=1))
+    return min(times) / count * 1e9
 
 
 def draw_rule(ax, rule):
