@@ -1,10 +1,7 @@
-"""`Network.bounds` as a user meets it. The time-outs only catch a hang."""
+"""`Network.bounds` as a user meets it."""
 
 import itertools
-import multiprocessing
 import pickle
-import subprocess
-import sys
 
 import brute_force
 import numpy as np
@@ -16,7 +13,6 @@ import condet
 
 LINK = [0.9, 0.1]
 BRIDGE = build(["AC", "AD", "CD", "CB", "DB"], [LINK] * 5)
-TIMEOUT = 120
 
 
 def test_the_wheatstone_bridge():
@@ -121,51 +117,3 @@ def test_large_networks_with_bridges(shape):
         bounds.lower.schmidt,
         atol=1e-10,
     )
-
-
-CTRL_C = """
-import signal, sys, threading
-import condet
-
-def press_ctrl_c_inside_the_kernel(frame, event, function):
-    if event == "c_call" and function.__name__ in ("bounds", "rows"):
-        threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-
-network = condet.generators.lattice(20, 20, [0.9, 0.1])
-signal.signal(signal.SIGINT, signal.default_int_handler)
-sys.setprofile(press_ctrl_c_inside_the_kernel)
-try:
-    {call}
-except KeyboardInterrupt:
-    sys.setprofile(None)
-    print(network.bounds("A", "B", effort=1e-6).upper)
-"""
-
-
-# Each call is hours of work, so only Ctrl-C ends it in time.
-@pytest.mark.parametrize(
-    "call",
-    [
-        "network.bounds('A', 'B', effort=1e6)",
-        "network.bounds('A', 'B', effort=1e-6, samples=10**9)",
-        "network.all_pairs(effort=1e6, threads=3)",
-    ],
-)
-def test_ctrl_c_stops_a_long_search(call):
-    command = [sys.executable, "-c", CTRL_C.format(call=call)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
-    assert (done.stdout, done.stderr) == ("[0.81 0.19]\n", "")
-
-
-@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
-def test_a_forked_child_does_not_hang():
-    network = condet.generators.lattice(4, 4, LINK)
-    expected = network.all_pairs(threads=2)["g_concurrence"]
-    child = multiprocessing.get_context("fork").Process(
-        target=lambda: assert_array_equal(network.all_pairs(threads=2)["g_concurrence"], expected)
-    )
-    child.start()
-    child.join(TIMEOUT)
-    exit_code = child.exitcode
-    child.kill()
-    assert exit_code == 0

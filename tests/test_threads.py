@@ -51,12 +51,13 @@ import numpy as np
 import condet
 
 def press_ctrl_c_inside_the_kernel(frame, event, function):
-    if event == "c_call" and function.__name__ in ("series", "evaluate"):
+    if event == "c_call" and function.__name__ in ("series", "evaluate", "bounds", "rows"):
         threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
 
 rng = np.random.default_rng(0)
 x, wide = rng.dirichlet(np.full(8, 1e6), 500), rng.dirichlet(np.full(256, 1e9))
 plan = condet.generators.chain(100_000, [0.5, 0.5]).plan("A", "B")
+network = condet.generators.lattice(20, 20, [0.9, 0.1])
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.setprofile(press_ctrl_c_inside_the_kernel)
 try:
@@ -64,6 +65,7 @@ try:
 except KeyboardInterrupt:
     sys.setprofile(None)
     print(condet.parallel([0.9, 0.1], [0.9, 0.1]))
+    print(network.bounds("A", "B", effort=1e-6).upper)
 """
 
 
@@ -75,6 +77,9 @@ except KeyboardInterrupt:
         "condet.series(*[x[:, None], x] * 20_000, threads=3)",
         "condet.series(*[wide] * 200_000)",
         "plan.evaluate(np.broadcast_to(x[:, None], (500, 500, 100_000, 8)))",
+        "network.bounds('A', 'B', effort=1e6)",
+        "network.bounds('A', 'B', effort=1e-6, samples=10**9)",
+        "network.all_pairs(effort=1e6, threads=3)",
     ],
 )
 def test_ctrl_c_stops_a_long_call_and_leaves_condet_usable(call):
@@ -82,17 +87,20 @@ def test_ctrl_c_stops_a_long_call_and_leaves_condet_usable(call):
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=TIMEOUT
     )
-    assert (done.stdout, done.stderr) == ("[0.81 0.19]\n", "")
+    assert (done.stdout, done.stderr) == ("[0.81 0.19]\n" * 2, "")
 
 
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 def test_a_forked_child_does_not_hang():
     x = families.mixed(4, 30)
     plan = condet.generators.chain(50, x[0]).plan("A", "B")
+    network = condet.generators.lattice(4, 4, [0.9, 0.1])
 
     def compute():
         sample = plan.sample(condet.distributions.dirichlet(4, 50), 2000, seed=1, threads=2)
-        return np.append(condet.series(x[:, None], x, threads=2), sample.schmidt)
+        pairs = network.all_pairs(threads=2)["g_concurrence"]
+        swaps = condet.series(x[:, None], x, threads=2)
+        return np.concatenate([swaps, sample.schmidt, pairs], axis=None)
 
     expected = compute()
     child = multiprocessing.get_context("fork").Process(
