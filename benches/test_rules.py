@@ -15,10 +15,12 @@ PARALLEL_TARGETS = {2: 2, 3: 15, 4: 15, 8: 10, 16: 5}
 OTHER_D = [5, 6, 7, 12, 17, 24, 32, 48, 64]
 
 
+def sides(rule, d):
+    return {"condet": partial(getattr(condet, rule), threads=1), **baselines.contenders(rule, d)}
+
+
 def cases(rule):
-    dimensions = [*SERIES_TARGETS, *OTHER_D]
-    sides = {d: ["condet", *baselines.contenders(rule, d)] for d in dimensions}
-    return [(rule, d, side) for d in dimensions for side in sides[d]]
+    return [(rule, d, side) for d in [*SERIES_TARGETS, *OTHER_D] for side in sides(rule, d)]
 
 
 CASES = cases("series") + cases("parallel")
@@ -32,8 +34,7 @@ def n_pairs(rule, d):
 def test_pairs(race, rule, d, side):
     n = n_pairs(rule, d)
     x, y = random_states((2, n), d)
-    ours = getattr(condet, rule)
-    function = {"condet": partial(ours, threads=1), **baselines.contenders(rule, d)}[side]
+    ours, function = getattr(condet, rule), sides(rule, d)[side]
     target = (SERIES_TARGETS if rule == "series" else PARALLEL_TARGETS).get(d, 1)
     rounds = 1000 if d == 2 else 40 if rule == "parallel" and (d <= 8 or n < PAIRS) else 3
     result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)
@@ -53,10 +54,7 @@ def test_parallel_against_memory(race, d, side):
 def test_steep_links(race, rule, side):
     """Schmidt numbers that fall tenfold each, so that both rules need their slower methods."""
     x, y = condet.normalize(random_states((2, 16_384), 8) * 0.1 ** np.arange(8))
-    function = {
-        "condet": partial(getattr(condet, rule), threads=1),
-        **baselines.contenders(rule, 8),
-    }
+    function = sides(rule, 8)
     result = race(f"{rule}, d = 8, steep links", side, partial(function[side], x, y), None, 10)
     np.testing.assert_allclose(result, function["condet"](x, y), atol=1e-13)
 

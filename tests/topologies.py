@@ -40,10 +40,10 @@ def _topology(key):
     return [node["id"] for node in data["nodes"]], links
 
 
-def real(key, low=0.6, high=0.95):
-    """One of topohub's networks, with qubit links whose concurrence is uniform in a range."""
+def real(key):
+    """One of topohub's networks, with qubit links whose concurrence is uniform in (0.6, 0.95)."""
     nodes, links = _topology(key)
-    concurrences = np.random.default_rng(len(links)).uniform(low, high, len(links))
+    concurrences = np.random.default_rng(len(links)).uniform(0.6, 0.95, len(links))
     return build(links, condet.qubit(concurrence=concurrences), nodes)
 
 

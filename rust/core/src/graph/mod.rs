@@ -6,7 +6,7 @@ mod bounds;
 mod bridge;
 mod compile;
 mod depth_first;
-mod random;
+pub(crate) mod random;
 mod reduction;
 mod subnetwork;
 #[cfg(test)]

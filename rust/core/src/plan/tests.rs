@@ -6,6 +6,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::Stopped;
+use crate::graph::random::Random;
 use crate::lanes::{set_width, widths};
 use crate::state::check;
 
@@ -32,11 +33,8 @@ fn tree(picks: &[(bool, usize, usize)]) -> Plan {
 
 /// Unsorted states that sum to about 1, some of them graded enough to need the slow method.
 fn states(d: usize, count: usize, seed: u32) -> Vec<f64> {
-    let mut word = u64::from(seed);
-    let mut uniform = || {
-        word = word.wrapping_mul(6364136223846793005).wrapping_add(1);
-        (word >> 11) as f64 / (1u64 << 53) as f64
-    };
+    let mut random = Random::new(seed.into());
+    let mut uniform = || random.fraction();
     let mut all = Vec::new();
     for _ in 0..count {
         let power = if uniform() < 0.2 { 30 } else { 1 };
