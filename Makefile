@@ -1,10 +1,12 @@
 # Every target sets up what it needs in .venv, given Python, Rust and make.
 PYTHON ?= python3
-VENV := $(CURDIR)/.venv
-export PATH := $(VENV)/bin:$(PATH)
-PIP := python -m pip install --quiet
+# Spelled out, since Apple's make does not search an exported PATH for a simple command.
+PY := .venv/bin/python
+# Building looks for maturin on the PATH.
+WITH_VENV := env PATH="$(CURDIR)/.venv/bin:$$PATH"
+PIP := $(PY) -m pip install --quiet
 PYTEST := --numprocesses=auto --maxprocesses=4 --dist=loadfile
-INSTALL := $(PIP) --no-build-isolation --editable
+INSTALL := $(WITH_VENV) $(PIP) --no-build-isolation --editable
 
 CORE := python/condet/_core.abi3.so
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
@@ -12,39 +14,39 @@ RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml
 .PHONY: demo test test-oldest lint format bench check-install clean
 
 demo: $(CORE)
-	@python -m condet demo
+	@$(PY) -m condet demo
 
 test: .venv/.test
 	cargo test --locked --package condet-core
-	OMP_NUM_THREADS=1 python -m pytest $(PYTEST)
+	OMP_NUM_THREADS=1 $(PY) -m pytest $(PYTEST)
 
 # The Python tests, with each dependency at the lower bound that pyproject.toml gives it.
 test-oldest: $(CORE)
-	python -m venv .venv/oldest
-	python -m pip --python .venv/oldest install --quiet --group test \
+	$(PY) -m venv .venv/oldest
+	$(PY) -m pip --python .venv/oldest install --quiet --group test \
 		$$(sed -n '/^dependencies/,/^.project.scripts/p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' | tr '>' =)
 	PYTHONPATH=$(CURDIR)/python OMP_NUM_THREADS=1 .venv/oldest/bin/python -m pytest $(PYTEST)
 
 lint: .venv/.lint
 	cargo fmt --check
-	cargo clippy --locked --workspace --all-targets -- -D warnings
-	python -m ruff format --check
-	python -m ruff check
-	python -m mypy
-	python -m mypy.stubtest condet._core
+	$(WITH_VENV) cargo clippy --locked --workspace --all-targets -- -D warnings
+	$(PY) -m ruff format --check
+	$(PY) -m ruff check
+	$(PY) -m mypy
+	$(PY) -m mypy.stubtest condet._core
 
 format: .venv/.lint
 	cargo fmt
-	python -m ruff check --select I --fix --quiet
-	python -m ruff format
+	$(PY) -m ruff check --select I --fix --quiet
+	$(PY) -m ruff format
 
 # BENCH selects cases, as in: make bench BENCH="-k series"
 bench: .venv/.bench
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 python -m pytest benches --quiet --benchmark-quiet $(BENCH)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PY) -m pytest benches --quiet --benchmark-quiet $(BENCH)
 
 SOURCES ?= wheel sdist git
 check-install: .venv/.created
-	python tools/check_install.py $(SOURCES)
+	$(WITH_VENV) $(PY) tools/check_install.py $(SOURCES)
 
 clean:
 	rm -rf .venv target dist $(CORE)

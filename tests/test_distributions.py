@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import condet
-from condet._spectra import bidiagonal_spectrum
+from condet._links.spectra import bidiagonal_spectrum
 from condet.distributions import dirichlet, haar, uniform_concurrence
 
 N = 20_000

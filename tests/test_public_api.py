@@ -1,7 +1,7 @@
 """The public interface is pinned in public_api.txt. Programs rely on every line of it.
 
-After an addition, run this file as a script to list it there. No line may be changed or removed,
-except that a signature may gain optional parameters at its end.
+After an addition, run this file as a script, which appends it there. No line is ever changed or
+removed. A signature that gains optional parameters at its end gets a second line.
 """
 
 import contextlib
@@ -68,9 +68,13 @@ def signature(function):
     return inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
 
 
+def has_signature(name, thing):
+    return name in CONSTRUCTED or (callable(thing) and not inspect.isclass(thing))
+
+
 def python_lines():
     for name, thing in public_objects():
-        if name in CONSTRUCTED or (callable(thing) and not inspect.isclass(thing)):
+        if has_signature(name, thing):
             yield f"{name}{signature(thing)}"
         elif inspect.isclass(thing) and issubclass(thing, Exception):
             yield f"{name} is a {thing.__base__.__name__}"
@@ -115,10 +119,36 @@ def interface():
     return [*python_lines(), *flag_lines(), *json_lines()]
 
 
+def earlier_signatures():
+    """Each signature without some of its last optional parameters: calls that still work."""
+    for name, thing in public_objects():
+        if has_signature(name, thing):
+            parameters = list(signature(thing).parameters.values())
+            while parameters and parameters.pop().default is not inspect.Parameter.empty:
+                yield f"{name}{inspect.Signature(parameters)}"
+
+
+def extended(pinned, now):
+    """The pinned lines and then the new ones, unless a pinned one no longer holds."""
+    lost = sorted(set(pinned) - {*now, *earlier_signatures()})
+    assert lost == [], f"these were released, and must keep working: {lost}"
+    return list(dict.fromkeys([*pinned, *now]))
+
+
+def pinned_lines():
+    return PINNED.read_text("utf-8").splitlines()
+
+
 def test_the_interface_is_the_pinned_one():
-    now, pinned = set(interface()), set(PINNED.read_text("utf-8").splitlines())
-    assert sorted(pinned - now) == [], "these were released, and must keep working"
-    assert sorted(now - pinned) == [], "these are new: make them private, or pin them for good"
+    pinned = pinned_lines()
+    new = extended(pinned, interface())[len(pinned) :]
+    assert new == [], "these are new: make them private, or pin them for good"
+
+
+@pytest.mark.parametrize("line", ["condet.gone()", "condet.Network(links, *, vertices=())"])
+def test_regenerating_refuses_a_removal(line):
+    with pytest.raises(AssertionError, match="must keep working"):
+        extended([line], list(python_lines()))
 
 
 DOCUMENTED = [(name, thing) for name, thing in public_objects() if name != "condet.__version__"]
@@ -130,4 +160,5 @@ def test_every_public_name_has_an_example(name, thing):
 
 
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in interface()), "utf-8")
+    lines = extended(pinned_lines(), interface())
+    PINNED.write_text("".join(f"{line}\n" for line in lines), "utf-8")

@@ -14,7 +14,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from condet._core import __version__
-from condet._errors import (
+from condet._links.measures import concurrence, conversion_probability, g_concurrence, majorizes
+from condet._links.rules import concentrate, parallel, series
+from condet._links.states import normalize, qubit, qudit, schmidt
+from condet._network.bounds import Bounds
+from condet._network.network import Network
+from condet._network.plan import Plan, Transmission
+from condet._network.steps import Step
+from condet._support.errors import (
     CondetError,
     FileFormatError,
     LimitError,
@@ -22,12 +29,6 @@ from condet._errors import (
     NotSeriesParallelError,
     StateError,
 )
-from condet._measures import concurrence, conversion_probability, g_concurrence, majorizes
-from condet._network import Network
-from condet._plan import Plan
-from condet._rules import concentrate, parallel, series
-from condet._states import normalize, qubit, qudit, schmidt
-from condet._transmission import Step, Transmission
 
 if TYPE_CHECKING:
     from condet import circuits as circuits
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
     from condet import plot as plot
     from condet import protocols as protocols
     from condet._attributes.fibre import fibre_loss
-    from condet._bounds import Bounds
     from condet._io import read_network, write_network
 
 __all__ = [
@@ -72,7 +72,6 @@ __all__ = [
 # These load on first use, so that `import condet` costs little more than NumPy.
 _MODULES = ("circuits", "distributions", "generators", "infinite", "plot", "protocols")
 _HOMES = {
-    "Bounds": "_bounds",
     "fibre_loss": "_attributes.fibre",
     "read_network": "_io",
     "write_network": "_io",

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray, new_result
-from condet._errors import CondetError
-from condet._limits import check_dimension
-from condet._spectra import bidiagonal_spectrum
-from condet._states import smaller_schmidt_number
+from condet._links.spectra import bidiagonal_spectrum
+from condet._links.states import smaller_schmidt_number
+from condet._support.arrays import FloatArray, new_result
+from condet._support.errors import CondetError
+from condet._support.limits import check_dimension
 
 __all__ = ["dirichlet", "haar", "uniform_concurrence"]
 

@@ -11,11 +11,11 @@ state per link. The other nodes are named "R1", "R2" and so on.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from condet._arrays import FloatArray
-from condet._errors import CondetError, LimitError, StateError
-from condet._limits import check_count, require_memory
-from condet._network import Network
-from condet._states import as_states
+from condet._links.states import as_states
+from condet._network.network import Network
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, LimitError, StateError
+from condet._support.limits import check_count, require_memory
 
 __all__ = [
     "bethe_tree",

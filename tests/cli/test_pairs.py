@@ -91,7 +91,7 @@ def test_scheduler_says_that_it_waits_for_a_worker_and_then_runs_the_pairs(cli, 
             cluster.scale(1)
             return all_pairs(network, executor=executor)
 
-        monkeypatch.setattr("condet._cli.pairs.note", notes.append)
+        monkeypatch.setattr("condet._cli.commands.pairs.note", notes.append)
         monkeypatch.setattr(condet.Network, "all_pairs", start_a_worker_late)
         run = cli(f"pairs bridge.csv --json --scheduler {cluster.scheduler_address}")
         assert cluster.scheduler.n_tasks > 0

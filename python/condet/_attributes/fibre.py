@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from condet._arrays import FloatArray
 from condet._attributes.records import show, to_number
-from condet._errors import CondetError, NetworkError
-from condet._limits import check_dimension
-from condet._states import qudit
+from condet._links.states import qudit
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, NetworkError
+from condet._support.limits import check_dimension
 
 
 def fibre_loss(db_per_km: float = 0.2, d: int = 2) -> Callable[[Mapping[str, Any]], FloatArray]:

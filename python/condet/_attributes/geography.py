@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from condet._arrays import FloatArray
 from condet._attributes.records import (
     Attributes,
     Records,
@@ -16,8 +15,9 @@ from condet._attributes.records import (
     show,
     to_number,
 )
-from condet._errors import CondetError
-from condet._warn import warn
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError
+from condet._support.warn import warn
 
 # The mean radius of the WGS 84 ellipsoid. A sphere is within 0.6% of the true distance.
 _EARTH_RADIUS_KM = 6371.0088

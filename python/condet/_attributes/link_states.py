@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from condet._arrays import FloatArray
 from condet._attributes.records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
 from condet._core import MAX_D, SUM_TOLERANCE
-from condet._errors import CondetError, LimitError, StateError
-from condet._measures import concurrence, conversion_probability
-from condet._states import as_state, as_states, qubit
-from condet._warn import warn
+from condet._links.measures import concurrence, conversion_probability
+from condet._links.states import as_state, as_states, qubit
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, LimitError, StateError
+from condet._support.warn import warn
 
 # How far from 1 the sum of Schmidt numbers typed with few digits may be.
 _ROUNDED_SUM = 0.02 + 1e-12

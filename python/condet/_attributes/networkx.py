@@ -1,5 +1,6 @@
 """Networks from and to networkx graphs."""
 
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,15 +8,16 @@ import numpy as np
 from condet._attributes.geography import apply_topohub_conventions, is_topohub
 from condet._attributes.parts import StateSource, link_attributes, network_parts, node_attributes
 from condet._attributes.records import Records
-from condet._errors import NetworkError
+from condet._support.arrays import FloatArray
+from condet._support.errors import NetworkError
 
 if TYPE_CHECKING:
     import networkx as nx
 
-    from condet._network import Network
 
-
-def from_networkx(graph: "nx.Graph[Any]", state: StateSource = None) -> dict[str, Any]:
+def from_networkx(
+    graph: "nx.Graph[Any]", state: StateSource, *, d: int | None, opposite: str | None
+) -> dict[str, Any]:
     """The arguments of `Network._build` for `graph`: one link for each edge or arc."""
     import networkx as nx
 
@@ -36,15 +38,21 @@ def from_networkx(graph: "nx.Graph[Any]", state: StateSource = None) -> dict[str
     return network_parts(records, state)
 
 
-def to_networkx(network: "Network") -> "nx.MultiGraph[Any]":
-    """`network` as a multigraph in which each edge's key is its link's index."""
+def to_networkx(
+    nodes: Sequence[Hashable],
+    ends: Sequence[tuple[Hashable, Hashable]],
+    states: FloatArray,
+    node_data: Sequence[Mapping[str, Any]] | None,
+    link_data: Sequence[Mapping[str, Any]] | None,
+) -> "nx.MultiGraph[Any]":
+    """A network as a multigraph in which each edge's key is its link's index."""
     import networkx as nx
 
-    if None in network.nodes:
+    if None in nodes:
         raise NetworkError("networkx does not allow a node named None. Give it another name.")
     graph: nx.MultiGraph[Any] = nx.MultiGraph()
-    graph.add_nodes_from(zip(network.nodes, node_attributes(network), strict=True))
-    links = zip(network.links, link_attributes(network), strict=True)
+    graph.add_nodes_from(zip(nodes, node_attributes(len(nodes), node_data), strict=True))
+    links = zip(ends, link_attributes(states, link_data), strict=True)
     for index, ((u, v), attributes) in enumerate(links):
         graph.add_edge(u, v, index)
         graph.edges[u, v, index].update(attributes)

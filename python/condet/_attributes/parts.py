@@ -1,13 +1,12 @@
 """From the attributes that files and networkx graphs give their links, to a network's parts."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray
 from condet._attributes.fibre import FibreLoss
 from condet._attributes.geography import link_lengths, missing_length, standardise_coordinates
 from condet._attributes.link_states import stated_states
@@ -20,13 +19,11 @@ from condet._attributes.records import (
     show,
     show_all,
 )
-from condet._errors import CondetError, LimitError, StateError
-from condet._limits import require_memory
-from condet._states import as_state
-from condet._warn import warn
-
-if TYPE_CHECKING:
-    from condet._network import Network
+from condet._links.states import as_state
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, LimitError, StateError
+from condet._support.limits import require_memory
+from condet._support.warn import warn
 
 StateFunction = Callable[[Mapping[str, Any]], ArrayLike]
 StateSource = ArrayLike | StateFunction | None
@@ -70,16 +67,20 @@ def network_parts(
     }
 
 
-def node_attributes(network: "Network") -> Iterator[Attributes]:
+def node_attributes(
+    n_nodes: int, node_data: Sequence[Mapping[str, Any]] | None
+) -> Iterator[Attributes]:
     """A fresh dict of attributes for each node of a `Network`."""
-    return map(dict, network._node_data or [{}] * len(network._names))
+    return map(dict, node_data or [{}] * n_nodes)
 
 
-def link_attributes(network: "Network") -> Iterator[Attributes]:
+def link_attributes(
+    states: FloatArray, link_data: Sequence[Mapping[str, Any]] | None
+) -> Iterator[Attributes]:
     """A fresh dict for each link of a `Network`: its Schmidt numbers, then its other attributes."""
-    keys = schmidt_keys(network.d)
-    others = network._link_data or [{}] * len(network.states)
-    for state, other in zip(network.states.tolist(), others, strict=True):
+    keys = schmidt_keys(states.shape[1])
+    others = link_data or [{}] * len(states)
+    for state, other in zip(states.tolist(), others, strict=True):
         yield {**dict(zip(keys, state, strict=True)), **other}
 
 

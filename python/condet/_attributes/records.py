@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from condet._arrays import FloatArray
-from condet._errors import CondetError, FileFormatError, NetworkError
-from condet._limits import require_memory
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, FileFormatError, NetworkError
+from condet._support.limits import require_memory
 
 Attributes = dict[Any, Any]
 

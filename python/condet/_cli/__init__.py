@@ -4,6 +4,7 @@ import contextlib
 import functools
 import io
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -13,11 +14,10 @@ from typing import Annotated
 import typer
 
 import condet
-from condet._cli import output
-from condet._errors import CondetError
-from condet._extras import MissingExtraError
-
-_COMMANDS = ("demo", "solve", "pairs", "sweep", "threshold", "circuit", "reproduce")
+from condet._cli import commands, output
+from condet._cli.options import spread_groups
+from condet._support.errors import CondetError
+from condet._support.extras import MissingExtraError
 
 _BAD_INPUT = 2
 # What a shell reports for a process ended by SIGINT or SIGPIPE.
@@ -51,8 +51,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for name in _COMMANDS:
-        app.command(name)(_guarded(import_module(f"condet._cli.{name}").run))
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = import_module(f"{commands.__name__}.{module.name}").run
+        app.command(module.name)(spread_groups(_guarded(command)))
     return app
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from rich.cells import cell_len
 
-from condet._printable import printable
+from condet._support.printable import printable
 
 _WIDEST_PARAGRAPH = 100
 _MOST_SCHMIDT_NUMBERS = 8

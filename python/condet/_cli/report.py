@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from condet._answer import achievable
-from condet._arrays import FloatArray
 from condet._cli.output import count, number, say, state, table
-from condet._comparison import accuracy_floor, beats, comparable
-from condet._measures import concurrence, conversion_probability
-from condet._transmission import Transmission
+from condet._links.comparison import accuracy_floor, beats, comparable
+from condet._links.measures import concurrence, conversion_probability
+from condet._network.outcome import achievable
+from condet._network.plan import Transmission
+from condet._support.arrays import FloatArray
 
 if TYPE_CHECKING:
-    from condet._bounds import Bounds
-    from condet._network import Network
+    from condet._network.bounds import Bounds
+    from condet._network.network import Network
 
 _MOST_CONCURRENCES = 6
 _MOST_CUT_LINKS = 8

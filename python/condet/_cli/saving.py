@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from condet._atomic import atomic_write
 from condet._cli.output import note, to_json
-from condet._errors import CondetError
-from condet._extras import require
+from condet._support.atomic import atomic_write
+from condet._support.errors import CondetError
+from condet._support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

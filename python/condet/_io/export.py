@@ -8,9 +8,9 @@ import numpy as np
 
 from condet._attributes.parts import link_attributes, node_attributes
 from condet._attributes.records import Attributes, fold, show, show_all
-from condet._errors import FileFormatError
-from condet._network import Network
-from condet._warn import warn
+from condet._network.network import Network
+from condet._support.errors import FileFormatError
+from condet._support.warn import warn
 
 # Whether a format can hold an attribute of this name and value.
 Holds = Callable[[str, object], bool]
@@ -40,11 +40,13 @@ class Export:
 
     def nodes(self, holds: Holds, reserved: Collection[str]) -> Iterator[Attributes]:
         """Each node's attributes, less those that the format cannot hold or uses itself."""
-        return self._held(node_attributes(self.network), holds, reserved)
+        return self._held(
+            node_attributes(len(self.network.nodes), self.network._node_data), holds, reserved
+        )
 
     def links(self, holds: Holds, reserved: Collection[str]) -> Iterator[Attributes]:
         """Each link's Schmidt numbers and other attributes, likewise."""
-        links = link_attributes(self.network)
+        links = link_attributes(self.network.states, self.network._link_data)
         return self._held(links, holds, reserved) if self.network._link_data else links
 
     def _held(

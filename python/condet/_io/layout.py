@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from condet._attributes.records import fold, is_weight, meaning, show
 from condet._io.cells import read_name, read_number, trim
 from condet._io.source import Source
-from condet._warn import warn
+from condet._support.warn import warn
 
 COMMENT_MARKS = ("#", "%", "//")
 # Stands for any run of spaces and tabs.

@@ -9,8 +9,8 @@ from condet._attributes.parts import StateSource, network_parts
 from condet._attributes.records import Records, show
 from condet._io import gml, graphml, node_link, table
 from condet._io.source import Source, extension, load, path_text
-from condet._network import Network
-from condet._warn import warn
+from condet._network.network import Network
+from condet._support.warn import warn
 
 _Reader = Callable[[Source], Records]
 

@@ -17,7 +17,7 @@ from condet._io.layout import (
     without_comment,
 )
 from condet._io.source import Source
-from condet._limits import require_memory
+from condet._support.limits import require_memory
 
 _QUOTES = 'Close each quote at the end of its cell, and write a quote within a cell as "".'
 # A cell in the line that Markdown draws under a header.

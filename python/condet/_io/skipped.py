@@ -7,7 +7,7 @@ from condet._io.cells import read_name
 from condet._io.layout import COMMENT_MARKS, Layout, lines_of, split
 from condet._io.rows import Rows
 from condet._io.source import Source
-from condet._warn import warn
+from condet._support.warn import warn
 
 
 def check_titles(source: Source, layout: Layout, names: set[str]) -> None:

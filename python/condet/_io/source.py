@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from condet._attributes.records import show
-from condet._errors import CondetError, FileFormatError, LimitError
-from condet._limits import require_memory
-from condet._printable import printable
-from condet._warn import warn
+from condet._support.errors import CondetError, FileFormatError, LimitError
+from condet._support.limits import require_memory
+from condet._support.printable import printable
+from condet._support.warn import warn
 
 MAX_BYTES = 2**31
 MAX_DEPTH = 200

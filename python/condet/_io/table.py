@@ -14,7 +14,7 @@ from condet._io.layout import SPACES, Layout, find_layout
 from condet._io.rows import Rows, read_rows
 from condet._io.skipped import check_comments, check_titles
 from condet._io.source import Source
-from condet._warn import warn
+from condet._support.warn import warn
 
 # The unit that may be typed beside each number in a column.
 _UNITS = {"length_km": "km", "length_m": "m", "theta": "rad", "theta_deg": "°"}

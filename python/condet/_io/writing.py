@@ -7,14 +7,14 @@ import itertools
 import os
 from collections.abc import Callable, Iterator
 
-from condet._atomic import atomic_write
 from condet._attributes.records import show
-from condet._errors import NetworkError
 from condet._io import gml, graphml, node_link, table_writer
 from condet._io.export import Export
 from condet._io.source import extension, path_text
-from condet._network import Network
-from condet._printable import printable
+from condet._network.network import Network
+from condet._support.atomic import atomic_write
+from condet._support.errors import NetworkError
+from condet._support.printable import printable
 
 _TABS = functools.partial(table_writer.write, separator="\t")
 _WRITERS: dict[str, Callable[[Export], Iterator[str]]] = {

@@ -4,7 +4,7 @@ They need the `qiskit` extra. Nothing here contacts a service.
 """
 
 # ruff: noqa: E402
-from condet._extras import require as _require
+from condet._support.extras import require as _require
 
 _require("qiskit", "qiskit")
 _require("qiskit_aer", "qiskit")

@@ -12,7 +12,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveDensityMatrix
 from qiskit_aer.noise import NoiseModel
 
-from condet._errors import CondetError
+from condet._support.errors import CondetError
 from condet.circuits._device import readout_error, renumbered
 from condet.circuits._placement import Placement
 from condet.circuits._program import Program, every_operation

@@ -7,8 +7,8 @@ from numbers import Real
 from qiskit.providers import BackendV2, QubitProperties
 from qiskit.transpiler import InstructionProperties
 
-from condet._errors import CondetError
-from condet._extras import require
+from condet._support.errors import CondetError
+from condet._support.extras import require
 
 # Past this, Manila's worst readout would be wrong more often than right.
 _LARGEST_SCALE = 5

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from condet._arrays import FloatArray
-from condet._errors import CondetError, NetworkError, StateError
-from condet._limits import require_memory
-from condet._network import Network
-from condet._rules import parallel
-from condet._states import as_state
-from condet._transmission import Step
+from condet._links.rules import parallel
+from condet._links.states import as_state
+from condet._network.network import Network
+from condet._network.steps import Step
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, NetworkError, StateError
+from condet._support.limits import require_memory
 from condet.circuits._heralded import concentrate_fixed, concentrate_heralded
 from condet.circuits._locc import LoccCircuit
 from condet.circuits._nielsen import concentrate_nielsen

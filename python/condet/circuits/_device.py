@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, QuantumError, ReadoutError
 
-from condet._errors import CondetError
+from condet._support.errors import CondetError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Clbit
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 from condet.circuits._pair import Pair
 
 

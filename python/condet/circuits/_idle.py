@@ -16,7 +16,7 @@ from qiskit.quantum_info import Kraus
 from qiskit.transpiler import Target
 from qiskit_aer.noise import thermal_relaxation_error
 
-from condet._errors import CondetError
+from condet._support.errors import CondetError
 from condet.circuits._placement import Placement
 from condet.circuits._program import Operation, Program
 

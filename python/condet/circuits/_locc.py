@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 
 
 class Pair(NamedTuple):

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import SabreSwap
 
-from condet._errors import CondetError
+from condet._support.errors import CondetError
 from condet.circuits._device import Device
 from condet.circuits._locc import LoccCircuit
 from condet.circuits._program import Operation, Program, every_operation, measurements, to_program

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit import Clbit, Instruction
 
-from condet._errors import CondetError
+from condet._support.errors import CondetError
 
 
 class Operation(NamedTuple):

@@ -10,8 +10,8 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import TranspilerError
 from qiskit_aer.noise import NoiseModel
 
-from condet._errors import CondetError, LimitError
-from condet._limits import check_count, require_memory
+from condet._support.errors import CondetError, LimitError
+from condet._support.limits import check_count, require_memory
 from condet.circuits._aer import sample_shots, sum_over_branches
 from condet.circuits._device import Device, as_device
 from condet.circuits._idle import with_idle_noise

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 
 ComplexArray = NDArray[np.complex128]
 

@@ -2,7 +2,7 @@
 
 from qiskit import QuantumCircuit, QuantumRegister, qasm3
 
-from condet._printable import printable
+from condet._support.printable import printable
 from condet.circuits._locc import LoccCircuit
 
 

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from condet._arrays import FloatArray
-from condet._limits import check_count
+from condet._support.arrays import FloatArray
+from condet._support.limits import check_count
 from condet.infinite import _branch
 from condet.infinite._extremes import is_maximal, product_unless, tail
 from condet.infinite._family import Family

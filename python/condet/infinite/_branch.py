@@ -11,9 +11,9 @@ links of larger d it peaks at a finite tail, and the limit jumps; so the whole r
 
 import numpy as np
 
-from condet._arrays import FloatArray
-from condet._errors import LimitError
-from condet._rules import parallel, series
+from condet._links.rules import parallel, series
+from condet._support.arrays import FloatArray
+from condet._support.errors import LimitError
 from condet.infinite._extremes import Mask, product_unless, tail
 
 # Tails to try, as shares of the link's own. The first stands for a vanishing one.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 
 Mask = NDArray[np.bool_]
 

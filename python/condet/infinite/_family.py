@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray
-from condet._errors import CondetError, StateError
-from condet._limits import check_dimension
-from condet._measures import conversion_probability
-from condet._states import as_state, qudit
+from condet._links.measures import conversion_probability
+from condet._links.states import as_state, qudit
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, StateError
+from condet._support.limits import check_dimension
 from condet.infinite._extremes import Mask
 
 _GRID_POINTS = 33

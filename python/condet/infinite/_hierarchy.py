@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from condet import generators
-from condet._arrays import FloatArray
-from condet._errors import LimitError, NetworkError, NotSeriesParallelError
-from condet._limits import check_count, require_memory
-from condet._network import Network
-from condet._states import qubit
+from condet._links.states import qubit
+from condet._network.network import Network
+from condet._support.arrays import FloatArray
+from condet._support.errors import LimitError, NetworkError, NotSeriesParallelError
+from condet._support.limits import check_count, require_memory
 from condet.infinite._extremes import Mask, is_maximal, product_unless, tail
 from condet.infinite._family import Family, bisect
 from condet.infinite._network import InfiniteNetwork, iterate

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray
-from condet._states import as_states
+from condet._links.states import as_states
+from condet._support.arrays import FloatArray
 from condet.infinite._family import Family
 from condet.infinite._threshold import Threshold
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 from condet.infinite._extremes import is_maximal, tail
 
 Map = Callable[[FloatArray], FloatArray]

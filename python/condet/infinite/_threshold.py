@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,9 +7,9 @@ from matplotlib import pyplot
 from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
 
-from condet._arrays import FloatArray
-from condet._errors import CondetError
-from condet._measures import concurrence
+from condet._links.measures import concurrence
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError
 from condet.plot._style import BLUE, HALO, INK, ORANGE
 
 if TYPE_CHECKING:

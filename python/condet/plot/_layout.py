@@ -10,10 +10,10 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from condet._arrays import FloatArray
+from condet._support.arrays import FloatArray
 
 if TYPE_CHECKING:
-    from condet._network import Network
+    from condet._network.network import Network
 
 # networkx's own layouts need SciPy for all but small graphs, and the plot extra does without it.
 _PIVOTS = 24

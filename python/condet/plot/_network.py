@@ -11,17 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
-from condet._answer import achievable, answer
-from condet._arrays import FloatArray
-from condet._errors import CondetError, NetworkError
-from condet._network import Network
-from condet._transmission import Transmission
+from condet._network.network import Network
+from condet._network.outcome import achievable, answer
+from condet._network.plan import Transmission
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, NetworkError
 from condet.plot._labels import place_labels
 from condet.plot._layout import Layout, lay_out
 from condet.plot._style import BLUE, GREY, INK, ORANGE, axes_or_new, check_size, label
 
 if TYPE_CHECKING:
-    from condet._bounds import Bounds
+    from condet._network.bounds import Bounds
 
 _MOST_LABELS = 120
 _POINTS_PER_LINK = 25
@@ -70,7 +70,9 @@ def draw_network(network: Network, result: Transmission | Bounds | None, ax: Axe
     if not network.nodes:
         raise NetworkError("the network has no nodes, so there is nothing to draw.")
     plan = None if result is None else achievable(result).plan
-    terminals = (network._index(plan.source), network._index(plan.target)) if plan else None
+    terminals = (
+        (network._graph.index(plan.source), network._graph.index(plan.target)) if plan else None
+    )
     layout = lay_out(network, terminals)
     ax = axes_or_new(ax, _figure_size(layout.points))
     ends = network._ends.astype(np.intp)

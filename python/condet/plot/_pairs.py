@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import NDArray
 
-from condet._arrays import FloatArray
-from condet._comparison import comparable
-from condet._errors import CondetError
-from condet._limits import require_memory
+from condet._links.comparison import comparable
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError
+from condet._support.limits import require_memory
 from condet.plot._style import INK, axes_or_new, label
 
 _TITLES = {

@@ -13,15 +13,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from condet._answer import achievable, answer
-from condet._measures import g_concurrence
-from condet._network import Network
-from condet._transmission import Step, Transmission
+from condet._links.measures import g_concurrence
+from condet._network.network import Network
+from condet._network.outcome import achievable, answer
+from condet._network.plan import Transmission
+from condet._network.steps import Step
 from condet.plot._schematic import Point, Schematic, schematic
 from condet.plot._style import BLUE, HALO, INK, VERMILION, check_size, label
 
 if TYPE_CHECKING:
-    from condet._bounds import Bounds
+    from condet._network.bounds import Bounds
 
 _MOST_PANELS = 12
 _MOST_LABELLED_LINKS = 32

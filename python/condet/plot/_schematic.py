@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from condet._arrays import FloatArray
-from condet._network import Network
-from condet._transmission import Step, Transmission
+from condet._network.network import Network
+from condet._network.plan import Transmission
+from condet._network.steps import Step
+from condet._support.arrays import FloatArray
 
 Point = tuple[float, float]
 

@@ -4,9 +4,9 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
-from condet._errors import CondetError, LimitError, NetworkError
-from condet._network import Network
-from condet._printable import printable
+from condet._network.network import Network
+from condet._support.errors import CondetError, LimitError, NetworkError
+from condet._support.printable import printable
 
 # Okabe and Ito's palette, for colour-blind readers. A shape or a width always says the same.
 BLUE = "#0072B2"

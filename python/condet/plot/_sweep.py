@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from condet._measures import conversion_probability
-from condet._network import Network
-from condet._sweep import Quality, Sweep, sweep_pair
+from condet._links.measures import conversion_probability
+from condet._network.network import Network
+from condet._network.quality_sweep import Quality, Sweep, sweep_pair
 from condet.plot._style import BLUE, GREY, VERMILION, axes_or_new, check_network, label
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from condet._arrays import FloatArray
-from condet._measures import concurrence
+from condet._links.measures import concurrence
+from condet._support.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

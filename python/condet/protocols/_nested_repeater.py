@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray
-from condet._errors import StateError
-from condet._rules import parallel, series
-from condet._states import as_states
+from condet._links.rules import parallel, series
+from condet._links.states import as_states
+from condet._support.arrays import FloatArray
+from condet._support.errors import StateError
 
 _SEGMENTS, _COPIES = -3, -2
 

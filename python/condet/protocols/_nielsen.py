@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._arrays import FloatArray, as_rows
-from condet._errors import CondetError, StateError
-from condet._limits import require_memory
-from condet._measures import conversion_probability, majorizes
-from condet._states import normalize
+from condet._links.measures import conversion_probability, majorizes
+from condet._links.states import normalize
+from condet._support.arrays import FloatArray, as_rows
+from condet._support.errors import CondetError, StateError
+from condet._support.limits import require_memory
 
 Round = list[tuple[FloatArray, FloatArray]]
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from condet._arrays import FloatArray
-from condet._errors import CondetError, StateError
-from condet._limits import check_dimension, require_memory
-from condet._rules import series
-from condet._states import as_state
+from condet._links.rules import series
+from condet._links.states import as_state
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, StateError
+from condet._support.limits import check_dimension, require_memory
 from condet.protocols._ensemble import Ensemble
 
 ComplexArray = NDArray[np.complex128]

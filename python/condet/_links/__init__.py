@@ -1,0 +1,1 @@
+"""One link at a time: its state, the two rules and the measures of entanglement."""

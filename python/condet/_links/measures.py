@@ -1,0 +1,98 @@
+"""How entangled a state is, and what it can be turned into."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from condet import _core
+from condet._support.arrays import FloatArray, as_rows, map_rows
+from condet._support.errors import StateError
+from condet._support.limits import check_count, check_dimension
+
+Figures = np.float64 | FloatArray
+"""One number for one state, and an array of the leading shape for a batch."""
+
+_MAJORIZATION_SLACK = 1e-12
+
+
+def concurrence(x: ArrayLike, k: int = 2, *, threads: int | None = None) -> Figures:
+    """The k-concurrence C_k = (e_k(x) / e_k(1/d, …, 1/d))^(1/k), from 0 to 1.
+
+    e_k is the elementary symmetric polynomial of degree k.
+
+    Args:
+        x: Schmidt numbers along the last axis.
+        k: From 1 to d. C₁ is always 1, and C₂ is the usual concurrence.
+        threads: The most threads to use; by default every core, or `RAYON_NUM_THREADS`.
+
+    >>> import condet
+    >>> print(condet.concurrence([0.9, 0.1]).round(12))
+    0.6
+    """
+    array = as_rows(x, "x")
+    d = check_dimension(array.shape[-1])
+    k = check_count(k, "k")
+    if k > d:
+        raise StateError(f"k is {k}, but x has only {d} Schmidt numbers. Give k from 1 to {d}.")
+    return _measure(partial(_core.concurrence, k), {"x": array}, threads)
+
+
+def g_concurrence(x: ArrayLike, *, threads: int | None = None) -> Figures:
+    """The G-concurrence C_d: d times the geometric mean of the Schmidt numbers.
+
+    It multiplies along a chain, in every d.
+
+    >>> import condet
+    >>> print(condet.g_concurrence([4 / 7, 2 / 7, 1 / 7]).round(6))
+    0.857143
+    """
+    array = as_rows(x, "x")
+    return concurrence(array, array.shape[-1], threads=threads)
+
+
+def conversion_probability(
+    x: ArrayLike, target: ArrayLike | None = None, *, threads: int | None = None
+) -> Figures:
+    """The best probability of turning `x` into `target` by LOCC: the least ratio of tail sums.
+
+    Args:
+        x: Schmidt numbers along the last axis.
+        target: A state of any length. By default it is the maximally entangled state as long as
+            `x`, for which the probability is d times the smallest Schmidt number.
+        threads: As in `concurrence`.
+
+    >>> import condet
+    >>> print(condet.conversion_probability([0.9, 0.1]))
+    0.2
+    >>> print(condet.conversion_probability([0.9, 0.1], [0.8, 0.2]))
+    0.5
+    """
+    arrays = {"x": as_rows(x, "x")}
+    if target is None:
+        return _measure(_core.singlet_probability, arrays, threads)
+    arrays["target"] = as_rows(target, "target", least=1)
+    return _measure(_core.conversion_probability, arrays, threads)
+
+
+def majorizes(
+    x: ArrayLike, y: ArrayLike, *, threads: int | None = None
+) -> np.bool_ | NDArray[np.bool_]:
+    """Whether x ≻ y: no tail sum of x exceeds y's, so that LOCC turns y into x with certainty.
+
+    The lengths may differ. Each tail may exceed the other by a relative 1e-12, for rounding.
+
+    >>> import condet
+    >>> print(condet.majorizes([0.9, 0.1], [0.6, 0.4]), condet.majorizes([0.6, 0.4], [0.9, 0.1]))
+    True False
+    """
+    arrays = {"y": as_rows(y, "y", least=1), "x": as_rows(x, "x", least=1)}
+    return _measure(_core.conversion_probability, arrays, threads) >= 1 - _MAJORIZATION_SLACK
+
+
+def _measure(
+    kernel: Callable[..., None], arrays: Mapping[str, NDArray[Any]], threads: int | None
+) -> Figures:
+    return map_rows(kernel, arrays, 1, threads)[..., 0][()]

@@ -1,0 +1,107 @@
+"""The series and parallel rules."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from condet import _core
+from condet._support.arrays import FloatArray, as_rows, is_packed, map_rows, new_result
+from condet._support.errors import StateError
+from condet._support.limits import check_dimension, check_threads
+
+
+def series(a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = None) -> FloatArray:
+    """The state that deterministic swapping leaves across links in a chain.
+
+    S(x, y) = d σ²(diag(x)^½ V diag(y)^½), where V is the unitary Fourier matrix and σ are the
+    singular values. S is not associative above d = 3: further links are grouped from the left.
+
+    Args:
+        a: Schmidt numbers along the last axis, in any order. Leading axes broadcast.
+        b: The next link.
+        *more: Any further links.
+        threads: The most threads to use; by default every core, or `RAYON_NUM_THREADS`.
+
+    >>> import condet
+    >>> condet.series([0.9, 0.1], [0.9, 0.1]).round(6)
+    array([0.966476, 0.033524])
+    """
+    if not more and threads is None and (quick := _core.one_pair(True, a, b)) is not None:
+        return quick
+    return _fold(_core.series, (a, b, *more), threads)
+
+
+def parallel(
+    a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = None
+) -> FloatArray:
+    """The most entangled link that deterministic concentration makes of links side by side.
+
+    P(x ⊗ y) keeps each largest product while it is at least the mean of what is left over the
+    places left, and then spreads the rest evenly. The arguments are those of `series`.
+
+    >>> import condet
+    >>> condet.parallel([0.9, 0.1], [0.9, 0.1])
+    array([0.81, 0.19])
+    """
+    if not more and threads is None and (quick := _core.one_pair(False, a, b)) is not None:
+        return quick
+    return _fold(_core.parallel, (a, b, *more), threads)
+
+
+def concentrate(x: ArrayLike, d: int, *, threads: int | None = None) -> FloatArray:
+    """P(x): the most entangled state of `d` Schmidt numbers that `x` yields with certainty.
+
+    Args:
+        x: At least `d` Schmidt numbers along the last axis. There may be more than 256.
+        d: The length of the result.
+        threads: As in `series`.
+
+    >>> import condet
+    >>> condet.concentrate([0.6, 0.2, 0.1, 0.1], 3)
+    array([0.6, 0.2, 0.2])
+    """
+    array, d = as_rows(x, "x"), check_dimension(d)
+    if array.shape[-1] < d:
+        raise StateError(
+            f"x has {array.shape[-1]} Schmidt numbers, and concentration cannot raise that to "
+            f"d = {d}. Ask for a smaller d, or pad x with zeros."
+        )
+    return map_rows(_core.concentrate, {"x": array}, d, threads)
+
+
+def _fold(
+    kernel: Callable[..., None], links: tuple[ArrayLike, ...], threads: int | None
+) -> FloatArray:
+    a, b, *more = links
+    if not more and (quick := _matching_arrays(kernel, a, b, threads)) is not None:
+        return quick
+    names = ["a", "b", *(f"more[{index}]" for index in range(len(more)))]
+    arrays = {name: as_rows(link, name) for name, link in zip(names, links, strict=True)}
+    d = check_dimension(arrays["a"].shape[-1])
+    for name, array in arrays.items():
+        if array.shape[-1] != d:
+            raise StateError(
+                f"a has {d} Schmidt numbers and {name} has {array.shape[-1]}, but the links must "
+                "share one d. Pad the shorter with zeros, or use condet.concentrate on the longer."
+            )
+    return map_rows(lambda *args: kernel(args[:-2], *args[-2:]), arrays, d, threads)
+
+
+def _matching_arrays(
+    kernel: Callable[..., None], a: ArrayLike, b: ArrayLike, threads: int | None
+) -> FloatArray | None:
+    """The rule on two packed arrays of one shape, at a fraction of the general path's overhead.
+
+    None leaves anything else, and every bad state, to that path.
+    """
+    if type(a) is not np.ndarray or type(b) is not np.ndarray or a.shape != b.shape:
+        return None
+    if not (a.ndim and 2 <= a.shape[-1] <= _core.MAX_D and is_packed(a) and is_packed(b)):
+        return None
+    out = new_result(a.shape)
+    try:
+        kernel((a, b), out, check_threads(threads))
+    except _core.BadState:
+        return None
+    return out

@@ -1,0 +1,222 @@
+"""Ways to make link states."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from condet import _core
+from condet._support.arrays import (
+    FloatArray,
+    as_numbers,
+    as_rows,
+    first_entry,
+    map_rows,
+    new_result,
+)
+from condet._support.errors import CondetError, StateError
+from condet._support.limits import check_count, check_dimension, require_memory
+
+
+def as_states(x: ArrayLike, name: str = "x") -> FloatArray:
+    """A new array of `x`'s states: checked, rescaled and sorted."""
+    array = as_rows(x, name)
+    check_dimension(array.shape[-1])
+    return _checked(array, name)
+
+
+def as_state(x: ArrayLike, name: str = "x") -> FloatArray:
+    """As `as_states`, where exactly one state is wanted."""
+    state = as_states(x, name)
+    if state.ndim != 1:
+        raise StateError(
+            f"{name} has shape {state.shape}, but one state is wanted here, such as [0.9, 0.1]. "
+            "Pass the states one at a time."
+        )
+    return state
+
+
+def _checked(array: FloatArray, name: str) -> FloatArray:
+    return map_rows(_core.checked, {name: array}, array.shape[-1], None)
+
+
+def _in_range(values: ArrayLike, name: str, top: float, fix: str) -> FloatArray:
+    """`values` as floats from 0 to `top`, forgiving round-off past either end."""
+    array = as_numbers(values, name)
+    require_memory(16 * array.size, f"a state for each {name}")
+    slack = max(
+        _core.NEGATIVE_TOLERANCE, np.finfo(array.dtype).eps if array.dtype.kind == "f" else 0
+    )
+    array = array.astype(np.float64, copy=False)
+    outside = ~((array > -_core.NEGATIVE_TOLERANCE) & (array <= top + slack))
+    if outside.any():
+        entry, index = first_entry(name, outside)
+        raise StateError(f"{entry} is {array[index]:.10g}, but must be {fix}.")
+    clipped: FloatArray = np.clip(array, 0.0, top)
+    return clipped + 0.0
+
+
+def qubit(
+    *,
+    theta: ArrayLike | None = None,
+    concurrence: ArrayLike | None = None,
+    probability: ArrayLike | None = None,
+) -> FloatArray:
+    """The Schmidt numbers of cos θ|00⟩ + sin θ|11⟩, from exactly one of three figures.
+
+    Args:
+        theta: θ, in radians from 0 to π/2. π/4 is maximally entangled.
+        concurrence: sin 2θ, from 0 to 1.
+        probability: The best probability of converting the link to a singlet, 2 λ₂.
+
+    Returns:
+        An array of the figure's shape, with a last axis of length 2 added.
+
+    >>> import condet
+    >>> condet.qubit(concurrence=0.6)
+    array([0.9, 0.1])
+    >>> condet.qubit(probability=[0.2, 1.0])
+    array([[0.9, 0.1],
+           [0.5, 0.5]])
+    """
+    if theta is not None and concurrence is None and probability is None:
+        fix = "an angle in radians from 0 to pi/2. Convert degrees with numpy.radians"
+        angle = _in_range(theta, "theta", math.pi / 2, fix)
+        # sin(π/4)² rounds to just off ½, and the maximal state should be exact.
+        small = np.minimum(np.sin(angle), np.cos(angle)) ** 2
+        small = np.where(angle == math.pi / 4, 0.5, np.minimum(small, 0.5))
+    elif concurrence is not None and theta is None and probability is None:
+        c = _in_range(concurrence, "concurrence", 1.0, "from 0 to 1. Divide a percentage by 100")
+        small = smaller_schmidt_number(c)
+    elif probability is not None and theta is None and concurrence is None:
+        return qudit(2, probability=probability)
+    else:
+        raise StateError("qubit() takes exactly one of theta=, concurrence= and probability=.")
+    return np.stack([1 - small, small], axis=-1)
+
+
+def smaller_schmidt_number(c: FloatArray) -> FloatArray:
+    """(1 − √(1 − c²))/2 for qubits of concurrence `c`, in a form that keeps its digits."""
+    gap: FloatArray = np.sqrt((1 - c) * (1 + c))
+    return c * c / (2 + 2 * gap)
+
+
+def qudit(d: int, probability: ArrayLike) -> FloatArray:
+    """The state (1 − p + p/d, p/d, …, p/d), which converts to a maximal one with probability p.
+
+    Args:
+        d: The number of Schmidt numbers, from 2 to 256.
+        probability: p, from 0 to 1; a number or an array.
+
+    >>> import condet
+    >>> condet.qudit(3, probability=0.6)
+    array([0.6, 0.2, 0.2])
+    """
+    d = check_dimension(d)
+    p = _in_range(probability, "probability", 1.0, "from 0 to 1. Divide a percentage by 100")
+    state = new_result((*p.shape, d))
+    state[...] = (p / d)[..., None]
+    state[..., 0] += 1 - p
+    return state
+
+
+def normalize(weights: ArrayLike) -> FloatArray:
+    """Non-negative weights as a state: divided by their sum along the last axis, and sorted.
+
+    >>> import condet
+    >>> condet.normalize([1, 3])
+    array([0.75, 0.25])
+    """
+    array = as_rows(weights, "weights")
+    require_memory(8 * array.size, f"states of shape {array.shape}")
+    array = array.astype(np.float64)
+    usable = np.isfinite(array)
+    largest = np.max(array, axis=-1, keepdims=True, where=usable, initial=0.0)
+    usable &= array >= -_core.NEGATIVE_TOLERANCE * largest
+    if not usable.all():
+        entry, index = first_entry("weights", ~usable)
+        raise StateError(
+            f"{entry} is {array[index]:.10g}. Weights must be finite and not negative."
+        )
+    if not largest.all():
+        entry, _ = first_entry("weights", largest[..., 0] == 0)
+        raise StateError(f"{entry} sums to 0, so it cannot be rescaled. Make one weight positive.")
+    # Scaling by a power of two is exact, and keeps the sum from overflowing.
+    array = np.ldexp(array.clip(min=0.0), -np.frexp(largest)[1])
+    return _checked(array / array.sum(axis=-1, keepdims=True), "weights")
+
+
+def schmidt(ket: Any, dims: Sequence[int] | None = None) -> FloatArray:
+    """The Schmidt numbers of a pure state of two parties: its squared singular values.
+
+    A singular value within rounding of 0, relative to the entries that make it, counts as 0.
+
+    Args:
+        ket: The amplitudes, flat: an array-like, a Qiskit `Statevector` or a QuTiP ket.
+        dims: The two parties' dimensions, the slower index first, as in `numpy.kron`. By default
+            they are the ket's own if it has two parts, and are otherwise equal.
+
+    Returns:
+        As many Schmidt numbers as the smaller party has dimensions.
+
+    >>> import condet
+    >>> condet.schmidt([0.6, 0, 0, 0.8j])
+    array([0.64, 0.36])
+    >>> condet.schmidt([0.36, 0.48, 0.48, 0.64])
+    array([1., 0.])
+    """
+    amplitudes, own_dims = _flat_ket(ket)
+    rows, columns = _parties(amplitudes.size, own_dims if dims is None else dims)
+    check_dimension(min(rows, columns))
+    if not np.isfinite(amplitudes).all():
+        entry, index = first_entry("ket", ~np.isfinite(amplitudes))
+        raise StateError(f"{entry} is {amplitudes[index]}. Amplitudes must be finite.")
+    norm = np.vdot(amplitudes, amplitudes).real
+    if not abs(norm - 1) <= _core.SUM_TOLERANCE:
+        raise StateError(
+            f"the ket's squared norm is {norm:.10g}, not 1. Divide it by numpy.linalg.norm(ket); "
+            "if these are Schmidt numbers already, use them as they are."
+        )
+    matrix = amplitudes.reshape(rows, columns)
+    left, singular, right = np.linalg.svd(matrix, full_matrices=False)
+    # How far rounding in the amplitudes can move each value. This makes a product ket exactly
+    # unentangled, yet keeps a tiny value that stands alone on the diagonal.
+    reach = np.einsum("ik,ij,kj->k", abs(left), abs(matrix), abs(right))
+    noise = 2 * max(rows, columns) * np.finfo(np.float64).eps * reach
+    return normalize(np.where(singular > noise, singular, 0.0) ** 2)
+
+
+def _flat_ket(ket: Any) -> tuple[Any, Sequence[int] | None]:
+    """A ket's amplitudes, and the dimensions of its parts if it knows of exactly two."""
+    parts = None
+    if hasattr(ket, "full") and hasattr(ket, "dims"):  # QuTiP
+        ket, parts = ket.full(), ket.dims[0]
+    elif callable(getattr(ket, "dims", None)):  # Qiskit, whose first part is the faster index
+        ket, parts = ket.data, ket.dims()[::-1]
+    array = as_numbers(ket, "ket", kinds="fiuc")
+    require_memory(16 * array.size, f"a ket of {array.size:,} amplitudes")
+    array = array.astype(np.complex128)
+    if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
+        raise StateError(
+            f"ket has shape {array.shape}, but must be flat. A density matrix is refused, since "
+            "condet works with pure states: pass the state vector. For a matrix of amplitudes, "
+            "pass its .ravel() and dims=its .shape."
+        )
+    return array.ravel(), parts if parts is not None and len(parts) == 2 else None
+
+
+def _parties(size: int, dims: Sequence[int] | None) -> tuple[int, int]:
+    try:
+        chosen = (math.isqrt(size),) * 2 if dims is None else dims
+        rows, columns = (check_count(length, "dims", least=2) for length in chosen)
+    except (CondetError, TypeError, ValueError):
+        rows = columns = -1
+    if rows < 0 or rows * columns != size:
+        how = "two equal parties" if dims is None else f"dims={dims!r}"
+        raise StateError(
+            f"a ket of {size} amplitudes does not split into {how}. Give dims=(d_alice, d_bob): "
+            f"two whole numbers, each at least 2, whose product is {size}."
+        )
+    return rows, columns

@@ -1,0 +1,1 @@
+"""Whole networks: plans, bounds and scans, with `Network` as their front."""

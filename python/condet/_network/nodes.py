@@ -1,0 +1,107 @@
+"""Node names, and their indices."""
+
+import difflib
+import heapq
+import itertools
+import operator
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from condet._support.errors import NetworkError
+
+Attributes = Sequence[Mapping[str, Any]] | None
+
+# Comparing names is slow, so in a huge network only this many are searched for near misses.
+_SEARCHED = 20_000
+
+
+class IntegerNames(Sequence[int]):
+    """Ascending integer names, kept as an array so that a million cost no Python objects."""
+
+    def __init__(self, values: NDArray[np.integer[Any]]) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    @overload
+    def __getitem__(self, index: int) -> int: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[int]: ...
+    def __getitem__(self, index: int | slice) -> int | Sequence[int]:
+        names: int | Sequence[int] = self._values[index].tolist()
+        return names
+
+    def __iter__(self) -> Iterator[int]:
+        names: list[int] = self._values.tolist()
+        return iter(names)
+
+    def get(self, name: Any) -> int | None:
+        """The index of `name`, or None, as a dict of the names would answer."""
+        try:
+            number = operator.index(int(name))
+        except (TypeError, ValueError, OverflowError):
+            return None
+        if number != name or not len(self) or not self[0] <= number <= self[-1]:
+            return None
+        index = int(self._values.searchsorted(self._values.dtype.type(number)))
+        return index if self[index] == number else None
+
+
+def number_nodes(ends: NDArray[np.integer[Any]]) -> tuple[IntegerNames, NDArray[np.integer[Any]]]:
+    """The distinct integers in `ends`, and `ends` as indices into them."""
+    if ends.size and ends.min() >= 0 and (top := int(ends.max())) < 4 * ends.size:
+        # A table of small numbers takes linear time, where sorting would not.
+        present = np.zeros(top + 1, dtype=bool)
+        present[ends] = True
+        names = IntegerNames(np.flatnonzero(present))
+        return names, ends if len(names) > top else (present.cumsum(dtype=np.uint32) - 1)[ends]
+    values, indices = np.unique(ends, return_inverse=True)
+    return IntegerNames(values), indices.reshape(ends.shape)
+
+
+class Directory:
+    """Finds a node by what a user calls it."""
+
+    def __init__(self, names: Sequence[Hashable], node_data: Attributes) -> None:
+        self._names, self._node_data = names, node_data
+
+    @cached_property
+    def _indices(self) -> IntegerNames | dict[Hashable, int]:
+        if isinstance(self._names, IntegerNames):
+            return self._names
+        return dict(zip(self._names, range(len(self._names)), strict=True))
+
+    def index(self, name: Hashable) -> int:
+        """The index of the node called `name`."""
+        try:
+            index = self._indices.get(name)
+        except TypeError:
+            index = None
+        if index is None:
+            raise unknown_node(name, self._names)
+        return index
+
+
+def unknown_node(name: object, names: Sequence[Hashable]) -> NetworkError:
+    """The error for a name that is not among `names`, with the likeliest ones."""
+    if not names:
+        return NetworkError(f"the network has no node {name!r}: it has no nodes at all.")
+    wanted = str(name).strip().casefold()
+    matcher = difflib.SequenceMatcher(b=wanted[:100])
+
+    def likeness(known: Hashable) -> float:
+        text = str(known).casefold()
+        matcher.set_seq1(text[:100])
+        # A repeated label in a file becomes label#id.
+        return matcher.ratio() + (text.partition("#")[0] == wanted)
+
+    nearest = heapq.nlargest(3, itertools.islice(names, _SEARCHED), key=likeness)
+    close = [known for known in nearest if likeness(known) >= likeness(nearest[0]) - 0.25]
+    return NetworkError(
+        f"the network has no node {name!r}. The nearest names are: {', '.join(map(repr, close))}."
+    )

@@ -1,0 +1,297 @@
+"""A plan, compiled once and evaluated many times, and the result of running it.
+
+Each hands out the other, so the two share a module.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from condet import _core
+from condet._links import measures
+from condet._links.measures import Figures
+from condet._links.states import as_states
+from condet._network import evaluation
+from condet._network.optimality import optimality
+from condet._network.sampling import sample
+from condet._network.steps import Step, brief, trace
+from condet._support.arrays import FloatArray, Shape
+from condet._support.errors import CondetError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class Plan:
+    """The series and parallel steps that join two terminals, without the links' states.
+
+    It comes from `Network.plan`, and can be evaluated for states of any d.
+
+    >>> import condet
+    >>> condet.generators.chain(3, [0.9, 0.1]).plan("A", "B")
+    Plan('A' to 'B', topology='series', 3 of 3 links)
+    """
+
+    def __init__(
+        self,
+        core: _core.Plan,
+        names: Sequence[Hashable],
+        source: Hashable,
+        target: Hashable,
+        d: int,
+    ) -> None:
+        self._core = core
+        self._names = names
+        self._terminals = (source, target)
+        self._d = d
+        self._n_links = core.n_links
+
+    @property
+    def source(self) -> Hashable:
+        """The terminal from which chains are folded.
+
+        >>> import condet
+        >>> condet.generators.chain(3, [0.9, 0.1]).plan("A", "B").source
+        'A'
+        """
+        return self._terminals[0]
+
+    @property
+    def target(self) -> Hashable:
+        """The other terminal.
+
+        >>> import condet
+        >>> condet.generators.chain(3, [0.9, 0.1]).plan("A", "B").target
+        'B'
+        """
+        return self._terminals[1]
+
+    @cached_property
+    def links(self) -> tuple[int, ...]:
+        """The indices of the links that the plan uses, ascending.
+
+        >>> import condet
+        >>> net = condet.Network([("A", "dead end", [0.9, 0.1]), ("A", "B", [0.9, 0.1])])
+        >>> net.plan("A", "B").links
+        (1,)
+        """
+        return tuple(self._core.links().tolist())
+
+    @property
+    def topology(self) -> str:
+        """The class of the links that the plan uses.
+
+        One of "disconnected", "link", "series", "parallel", "parallel-then-series" (a chain of
+        bundles), "series-then-parallel" (a bundle of chains) and "series-parallel".
+
+        >>> import condet
+        >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "AB"]])
+        >>> net.plan("A", "B").topology
+        'series-then-parallel'
+        """
+        return self._core.topology()
+
+    @property
+    def optimality(self) -> str:
+        """A sentence on what the paper proves of DET for this topology and d.
+
+        >>> import condet
+        >>> condet.generators.chain(3, [0.9, 0.1]).plan("A", "B").optimality
+        'DET gives the best average G-concurrence of any swapping protocol.'
+        """
+        return optimality(self.topology, self._d)
+
+    def evaluate(self, states: ArrayLike, *, threads: int | None = None) -> Transmission:
+        """The result for each set of link states in a batch.
+
+        The input is read in blocks and never copied whole, so it may be a memory map.
+
+        Args:
+            states: Shape (…, n_links, d): a state for every link of the network, used or not.
+            threads: The most threads to use; by default every core, or `RAYON_NUM_THREADS`.
+
+        >>> import condet
+        >>> plan = condet.generators.chain(2, [0.9, 0.1]).plan("A", "B")
+        >>> states = condet.qubit(concurrence=[[0.5, 0.8], [0.9, 1.0]])
+        >>> plan.evaluate(states).concurrence()
+        array([0.4, 0.9])
+        """
+        return self._result(*evaluation.evaluate(self._core, states, threads), states)
+
+    def sweep(self, states: ArrayLike, *, threads: int | None = None) -> Transmission:
+        """The result with the same state on every link, for each state in a batch.
+
+        Identical parts of the network are computed once.
+
+        Args:
+            states: Shape (…, d).
+            threads: As in `evaluate`.
+
+        >>> import condet
+        >>> plan = condet.generators.chain(2, [0.9, 0.1]).plan("A", "B")
+        >>> plan.sweep(condet.qubit(concurrence=[0.5, 0.9])).concurrence()
+        array([0.25, 0.81])
+        """
+        return self._result(*evaluation.sweep(self._core, states, threads), states)
+
+    def sample(
+        self,
+        distribution: Callable[[np.random.Generator, Shape], ArrayLike],
+        n: int,
+        seed: int | np.random.SeedSequence | np.random.Generator | None = None,
+        executor: Executor | None = None,
+        *,
+        threads: int | None = None,
+    ) -> Transmission:
+        """The results for `n` networks whose links are drawn at random, a chunk at a time.
+
+        Args:
+            distribution: `f(rng, shape)`, giving states of shape `shape + (d,)`; see
+                `condet.distributions`.
+            n: The number of networks.
+            seed: Fixes the result to the bit, for any number of threads or workers.
+            executor: Any `concurrent.futures.Executor` to run the chunks on.
+            threads: As in `evaluate`.
+
+        >>> import condet
+        >>> plan = condet.generators.chain(2, [0.9, 0.1]).plan("A", "B")
+        >>> draws = plan.sample(condet.distributions.uniform_concurrence(0, 1), 100_000, seed=1)
+        >>> print(draws.concurrence().mean().round(2))
+        0.25
+        """
+        return self._result(*sample(self._core, distribution, n, seed, executor, threads=threads))
+
+    def _transmit(self, states: FloatArray) -> Transmission:
+        """The result for a network's own states, which are checked already and never change."""
+        return Transmission(*evaluation.evaluate(self._core, states, None), self, states)
+
+    def _result(self, schmidt: FloatArray, cep: FloatArray, states: ArrayLike = ()) -> Transmission:
+        d = schmidt.shape[-1]
+        # What is optimal depends on d, so a result of another d gets a plan that says so.
+        plan = self if d == self._d else Plan(self._core, self._names, *self._terminals, d)
+        return Transmission(schmidt, cep, plan, None if cep.ndim else as_states(states, "states"))
+
+    def __repr__(self) -> str:
+        used = 0 if self.topology == "disconnected" else self._core.n_steps + 1
+        return (
+            f"Plan({self.source!r} to {self.target!r}, topology={self.topology!r}, "
+            f"{used} of {self._n_links} links)"
+        )
+
+
+class Transmission:
+    """The state that DET leaves between two terminals, with CEP's figure for the same links.
+
+    It comes from `Network.transmit` or from a `Plan`. For a batch, each figure is an array with
+    the batch's leading axes.
+
+    >>> import condet
+    >>> link = [0.9, 0.1]
+    >>> condet.Network([("A", "B", link), ("A", "B", link)]).transmit("A", "B")
+    Transmission('A' to 'B', schmidt=[0.81, 0.19], det_probability=0.38, cep_probability=0.36)
+    """
+
+    __slots__ = ("_cep", "_link_states", "_plan", "_schmidt")
+
+    def __init__(
+        self,
+        schmidt: FloatArray,
+        cep_probability: Figures | float,
+        plan: Plan,
+        link_states: FloatArray | None = None,
+    ) -> None:
+        self._schmidt = schmidt
+        self._cep = np.asarray(cep_probability, dtype=np.float64)
+        self._plan = plan
+        self._link_states = link_states
+
+    @property
+    def schmidt(self) -> FloatArray:
+        """The final state's Schmidt numbers, descending along the last axis.
+
+        >>> import condet
+        >>> condet.generators.bundle(2, [0.9, 0.1]).transmit("A", "B").schmidt
+        array([0.81, 0.19])
+        """
+        return self._schmidt
+
+    def concurrence(self, k: int = 2) -> Figures:
+        """The final state's k-concurrence; see `condet.concurrence`.
+
+        >>> import condet
+        >>> print(condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B").concurrence().round(9))
+        0.36
+        """
+        return measures.concurrence(self._schmidt, k)
+
+    @property
+    def g_concurrence(self) -> Figures:
+        """The final state's G-concurrence; see `condet.g_concurrence`.
+
+        >>> import condet
+        >>> print(condet.generators.chain(3, [0.9, 0.1]).transmit("A", "B").g_concurrence.round(9))
+        0.216
+        """
+        return measures.g_concurrence(self._schmidt)
+
+    @property
+    def det_probability(self) -> Figures:
+        """The probability of a maximally entangled pair from DET and then one conversion.
+
+        >>> import condet
+        >>> result = condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B")
+        >>> print(result.det_probability.round(4))
+        0.067
+        """
+        return measures.conversion_probability(self._schmidt)
+
+    @property
+    def cep_probability(self) -> Figures:
+        """The probability of a maximally entangled pair from converting each link first.
+
+        >>> import condet
+        >>> result = condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B")
+        >>> print(result.cep_probability.round(4))
+        0.04
+        """
+        return self._cep[()]
+
+    @property
+    def plan(self) -> Plan:
+        """The plan that was run, with its topology and what the paper proves of it.
+
+        >>> import condet
+        >>> condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B").plan.topology
+        'series'
+        """
+        return self._plan
+
+    def steps(self) -> tuple[Step, ...]:
+        """Each use of a rule, in order. The last one gives the result. Not for a batch.
+
+        >>> import condet
+        >>> result = condet.generators.chain(3, [0.9, 0.1]).transmit("A", "B")
+        >>> [step.inputs for step in result.steps()]
+        [(0, 1), (3, 2)]
+        """
+        if self._link_states is None:
+            raise CondetError(
+                "steps() needs a single result, and this is a batch of shape "
+                f"{self._cep.shape}. Evaluate one row of it, as in plan.evaluate(states[0])."
+            )
+        return trace(self._plan._core, self._plan._names, self._link_states)
+
+    def __repr__(self) -> str:
+        ends = f"{self._plan.source!r} to {self._plan.target!r}"
+        if self._cep.ndim:
+            return f"Transmission({ends}, batch of {self._cep.shape}, d={self._schmidt.shape[-1]})"
+        return (
+            f"Transmission({ends}, schmidt={brief(self._schmidt)}, "
+            f"det_probability={self.det_probability:.6g}, "
+            f"cep_probability={self.cep_probability:.6g})"
+        )

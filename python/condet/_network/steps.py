@@ -1,0 +1,56 @@
+"""The steps of a transmission, one use of a rule each."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from condet import _core
+from condet._support.arrays import FloatArray, new_result
+
+
+def brief(state: FloatArray) -> str:
+    """A state for a repr, with the middle of a long one left out."""
+    shown = [f"{value:.6g}" for value in state]
+    return f"[{', '.join(shown if len(shown) <= 6 else [*shown[:3], '...', shown[-1]])}]"
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Step:
+    """One use of a rule, which merges two links into one.
+
+    Attributes:
+        rule: "series" or "parallel".
+        inputs: The two things merged. Input i is link i if i < n_links, and otherwise the result
+            of step i − n_links. In series, the first is the one nearer the source.
+        ends: The two nodes that share the result, the one nearer the source first.
+        schmidt: The state that they share.
+
+    >>> import condet
+    >>> net = condet.Network([("A", "R", [0.9, 0.1]), ("R", "B", [0.5, 0.5])])
+    >>> net.transmit("A", "B").steps()
+    (Step(rule='series', inputs=(0, 1), ends=('A', 'B'), schmidt=[0.9, 0.1]),)
+    """
+
+    rule: Literal["series", "parallel"]
+    inputs: tuple[int, int]
+    ends: tuple[Hashable, Hashable]
+    schmidt: FloatArray
+
+    def __repr__(self) -> str:
+        return (
+            f"Step(rule={self.rule!r}, inputs={self.inputs}, ends={self.ends}, "
+            f"schmidt={brief(self.schmidt)})"
+        )
+
+
+def trace(plan: _core.Plan, names: Sequence[Hashable], link_states: FloatArray) -> tuple[Step, ...]:
+    """Each step of `plan`, given a state for every link or one for all."""
+    d = link_states.shape[-1]
+    results = new_result((plan.n_steps, d))
+    plan.trace(np.ascontiguousarray(np.broadcast_to(link_states, (plan.n_links, d))), results)
+    return tuple(
+        Step("parallel" if rule else "series", (a, b), (names[near], names[far]), state)
+        for (rule, a, b, near, far), state in zip(plan.steps().tolist(), results, strict=True)
+    )

@@ -1,0 +1,1 @@
+"""Plumbing with no physics: errors, limits, arrays, files, executors and progress."""

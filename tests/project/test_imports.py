@@ -1,0 +1,79 @@
+"""What `import condet` costs, and the direction of the imports inside it."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import condet
+
+PACKAGE = Path(condet.__file__).parent
+# A part imports only from its own floor and those before it.
+FLOORS = [
+    "_core _support",
+    "_links distributions protocols",
+    "_attributes",
+    "_network",
+    "_io",
+    "generators infinite circuits plot noisy __init__",
+    "_cli __main__",
+]
+FLOOR = {part: height for height, parts in enumerate(FLOORS) for part in parts.split()}
+
+
+def module_of(dotted):
+    """The file that holds a module, or the name in one."""
+    path = PACKAGE.parent.joinpath(*dotted.split("."))
+    candidates = [path.with_suffix(".py"), path.with_suffix(".pyi"), path / "__init__.py"]
+    return next(filter(Path.exists, candidates), None) or module_of(dotted.rpartition(".")[0])
+
+
+def imports(file, text=None):
+    """Every import counts: those for types alone, and those inside functions."""
+    package = file.relative_to(PACKAGE.parent).parts[:-1]
+    names = []
+    for node in ast.walk(ast.parse(text or file.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), ".".join(package))
+            names += [f"{module}.{alias.name}" for alias in node.names]
+    return {module_of(name) for name in names if name.partition(".")[0] == "condet"}
+
+
+def floor(file):
+    return FLOOR[Path(file.relative_to(PACKAGE).parts[0]).stem]
+
+
+def test_imports_run_one_way():
+    graph = {file: imports(file) for file in PACKAGE.rglob("*.py")}
+    graphlib.TopologicalSorter(graph).prepare()
+    assert [(a, b) for a, needs in graph.items() for b in needs if floor(b) > floor(a)] == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "if TYPE_CHECKING:\n    from condet._network.network import Network",
+        "def late():\n    import condet._network.network",
+        "from . import network",
+    ],
+)
+def test_no_kind_of_import_is_overlooked(text):
+    assert imports(PACKAGE / "_network/plan.py", text) == {PACKAGE / "_network/network.py"}
+
+
+def test_the_main_job_loads_numpy_and_nothing_else():
+    script = """
+import sys
+before = set(sys.modules)
+import condet
+condet.Network([("A", "B", [0.9, 0.1])]).transmit("A", "B")
+loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
+print(*sorted(loaded - sys.stdlib_module_names))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"condet", b"numpy"]

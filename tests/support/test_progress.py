@@ -1,0 +1,59 @@
+import io
+import sys
+
+import pytest
+
+from condet._support import progress as _progress
+
+SHOW_CURSOR = "\x1b[?25h"
+
+
+@pytest.fixture
+def screen(monkeypatch):
+    """Makes standard error a terminal, or not, and gives what is written there."""
+
+    def attach(*, terminal, quiet_seconds):
+        stream = io.StringIO()
+        stream.isatty = lambda: terminal
+        monkeypatch.setattr(sys, "stderr", stream)
+        monkeypatch.setattr(_progress, "_QUIET_SECONDS", quiet_seconds)
+        monkeypatch.setenv("TERM", "xterm")
+        for name in ("TTY_COMPATIBLE", "TTY_INTERACTIVE", "FORCE_COLOR", "COLUMNS"):
+            monkeypatch.delenv(name, raising=False)
+        return stream
+
+    return attach
+
+
+def count_to_ten():
+    with _progress.progress(10, "Counting") as advance:
+        for step in (3, 4, 3):
+            advance(step)
+            print(step)
+
+
+def test_a_long_run_draws_a_bar_and_leaves_standard_output_alone(capsys, screen):
+    stream = screen(terminal=True, quiet_seconds=0)
+    count_to_ten()
+    assert all(text in stream.getvalue() for text in ("Counting", "3/10", "10/10"))
+    assert capsys.readouterr().out == "3\n4\n3\n"
+
+
+@pytest.mark.parametrize(("terminal", "quiet_seconds"), [(True, 1e9), (False, 0)])
+def test_a_short_or_redirected_run_draws_nothing(screen, terminal, quiet_seconds):
+    stream = screen(terminal=terminal, quiet_seconds=quiet_seconds)
+    count_to_ten()
+    assert stream.getvalue() == ""
+
+
+def test_ctrl_c_restores_the_terminal(screen):
+    def interrupted():
+        with _progress.progress(10, "Counting") as advance:
+            advance(1)
+            raise KeyboardInterrupt
+
+    stream = screen(terminal=True, quiet_seconds=0)
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    assert SHOW_CURSOR in stream.getvalue()
+    assert sys.stderr is stream
