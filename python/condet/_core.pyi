@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import Self, TypeAlias, final
+from typing import Any, Protocol, Self, TypeAlias, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,11 @@ __all__ = [
     "NEGATIVE_TOLERANCE",
     "SUM_TOLERANCE",
     "BadState",
+    "Bounds",
     "Graph",
+    "Lower",
     "Plan",
+    "Router",
     "Survey",
     "__version__",
     "checked",
@@ -20,6 +23,7 @@ __all__ = [
     "default_threads",
     "one_pair",
     "parallel",
+    "scan",
     "series",
     "set_simd_width",
     "simd_widths",
@@ -28,6 +32,7 @@ __all__ = [
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uint32]
+_Rows: TypeAlias = dict[str, NDArray[Any]]
 
 __version__: str
 MAX_D: int
@@ -72,14 +77,61 @@ class Plan:
     def sweep(
         self, states: _Floats, schmidt: _Floats, cep: _Floats, threads: int | None
     ) -> None: ...
-    def trace(self, states: _Floats, out: _Floats) -> None: ...
+    def trace(self, states: _Floats) -> _Floats: ...
+
+@final
+class Lower:
+    @property
+    def plan(self) -> Plan: ...
+    @property
+    def schmidt(self) -> _Floats: ...
+    @property
+    def cep_probability(self) -> float: ...
+    @property
+    def series_parallel(self) -> bool: ...
+    @property
+    def converged(self) -> bool: ...
+
+@final
+class Router:
+    def __new__(cls, graph: Graph, states: _Floats) -> Self: ...
+    def route(self, source: int, target: int, effort: float) -> Lower: ...
+
+@type_check_only
+class _Options(Protocol):
+    @property
+    def seed(self) -> int: ...
+    @property
+    def samples(self) -> int | None: ...
+    @property
+    def effort(self) -> float: ...
+
+@final
+class Bounds:
+    @property
+    def lower(self) -> Lower: ...
+    @property
+    def upper(self) -> _Floats: ...
+    @property
+    def cut(self) -> list[int]: ...
+    @property
+    def g_concurrence_upper(self) -> float: ...
+    @property
+    def cep_probability(self) -> float: ...
+    @property
+    def cep_interval(self) -> tuple[float, float]: ...
 
 @final
 class Survey:
-    def __new__(
-        cls, graph: Graph, states: _Floats, seed: int, samples: int | None, effort: float
-    ) -> Self: ...
-    def bounds(
-        self, source: int, target: int
-    ) -> tuple[bool, Plan, list[float], list[int], float, list[float]]: ...
-    def rows(self, pairs: _Indices, threads: int | None) -> _Floats: ...
+    def __new__(cls, router: Router, options: _Options) -> Self: ...
+    def bounds(self, source: int, target: int) -> Bounds: ...
+    def rows(self, pairs: _Indices, lower_only: bool, threads: int | None) -> _Rows: ...
+
+def scan(
+    graph: Graph,
+    terminals: tuple[int, int],
+    states: _Floats,
+    options: _Options,
+    lower_only: bool,
+    threads: int | None,
+) -> _Rows: ...

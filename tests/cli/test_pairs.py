@@ -87,9 +87,9 @@ def test_scheduler_says_that_it_waits_for_a_worker_and_then_runs_the_pairs(cli, 
         n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
 
-        def start_a_worker_late(network, executor):
+        def start_a_worker_late(network, executor, **options):
             cluster.scale(1)
-            return all_pairs(network, executor=executor)
+            return all_pairs(network, executor=executor, **options)
 
         monkeypatch.setattr("condet._cli.commands.pairs.note", notes.append)
         monkeypatch.setattr(condet.Network, "all_pairs", start_a_worker_late)

@@ -2,22 +2,14 @@
 
 from __future__ import annotations
 
-import math
-import numbers
-import sys
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 
 from condet import _core
-from condet._links.measures import g_concurrence
-from condet._network.graph import Graph
+from condet._network.graph import Links
+from condet._network.options import Options
 from condet._network.plan import Transmission
 from condet._support.arrays import FloatArray
-from condet._support.errors import CondetError
-from condet._support.limits import check_count, require_memory
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -39,6 +31,9 @@ class Bounds:
             `lower.det_probability`, since CEP uses links that the plan leaves out.
         cep_interval: Two equal ends if `cep_probability` is exact. Otherwise that is a Monte Carlo
             estimate, and this is its 99% confidence interval.
+        converged: False if the search for `lower` stopped on its budget, so that more `effort`
+            may find a better protocol.
+        g_concurrence_upper: The least ceiling on the average G-concurrence of any protocol.
 
     >>> import condet
     >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
@@ -55,48 +50,30 @@ class Bounds:
     series_parallel: bool
     cep_probability: float
     cep_interval: tuple[float, float]
+    converged: bool
+    g_concurrence_upper: float
 
     def __repr__(self) -> str:
         low, high = self.cep_interval
         cep = f"={low:.6g}" if low == high else f" estimated in ({low:.4g}, {high:.4g})"
         return (
             f"Bounds({self.lower.plan.source!r} to {self.lower.plan.target!r}, "
-            f"{self.lower.g_concurrence:.6g} <= g_concurrence <= {g_concurrence(self.upper):.6g}, "
+            f"{self.lower.g_concurrence:.6g} <= g_concurrence <= {self.g_concurrence_upper:.6g}, "
             f"cep_probability{cep})"
         )
 
 
-class Options(NamedTuple):
-    """The options of `bounds` and `all_pairs`, in the order that `_core.Survey` takes them."""
-
-    seed: int
-    samples: int | None
-    effort: float
-
-
-def check_options(seed: int, samples: int | None, effort: float) -> Options:
-    """The options, checked and ready for the kernels."""
-    seed = check_count(seed, "seed", least=0)
-    if samples is not None:
-        samples = check_count(samples, "samples")
-        require_memory(samples // 2, "that many samples")
-    is_number = isinstance(effort, numbers.Real) and not isinstance(effort, bool)
-    if not (is_number and 0 < effort < math.inf and int(effort) <= sys.float_info.max):
-        raise CondetError(
-            f"effort is {effort!r}. Give a positive, finite number: 1 for the default work "
-            "budgets, 10 for ten times as much work."
-        )
-    if seed >= 2**64:
-        seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
-    return Options(seed, samples, float(effort))
-
-
-def bounds(
-    graph: Graph, states: FloatArray, source: Hashable, target: Hashable, options: Options
-) -> Bounds:
+def bounds(links: Links, source: Hashable, target: Hashable, options: Options) -> Bounds:
     """See `Network.bounds`."""
-    terminals = graph.terminals(source, target)
-    survey = _core.Survey(graph.core, states, *options)
-    series_parallel, plan, upper, cut, cep, (low, high) = survey.bounds(*terminals)
-    lower = graph.named(plan, terminals, states.shape[1])._transmit(states)
-    return Bounds(lower, np.array(upper), tuple(cut), series_parallel, cep, (low, high))
+    terminals = links.graph.terminals(source, target)
+    found = _core.Survey(links.router, options).bounds(*terminals)
+    return Bounds(
+        lower=links.transmission(found.lower, terminals),
+        upper=found.upper,
+        cut=tuple(found.cut),
+        series_parallel=found.lower.series_parallel,
+        cep_probability=found.cep_probability,
+        cep_interval=found.cep_interval,
+        converged=found.lower.converged,
+        g_concurrence_upper=found.g_concurrence_upper,
+    )

@@ -1,4 +1,4 @@
-"""A network's nodes and links, without their states."""
+"""A network as the functions behind `Network` see it: a graph, and the states on its links."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from condet import _core
 from condet._network.nodes import Attributes, Directory
-from condet._network.plan import Plan
+from condet._network.plan import Plan, Transmission
+from condet._support.arrays import FloatArray
 from condet._support.errors import NetworkError, NotSeriesParallelError
 
 
@@ -52,3 +53,20 @@ class Graph:
     def named(self, plan: _core.Plan, terminals: tuple[int, int], d: int) -> Plan:
         """A plan from Rust, under the nodes' own names."""
         return Plan(plan, self.names, self.names[terminals[0]], self.names[terminals[1]], d)
+
+
+class Links:
+    """A graph with a checked, read-only state on each link."""
+
+    def __init__(self, graph: Graph, states: FloatArray) -> None:
+        self.graph, self.states, self.d = graph, states, int(states.shape[1])
+
+    @cached_property
+    def router(self) -> _core.Router:
+        """What the searches on this network keep between calls."""
+        return _core.Router(self.graph.core, self.states)
+
+    def transmission(self, lower: _core.Lower, terminals: tuple[int, int]) -> Transmission:
+        """A protocol that a search has found and evaluated."""
+        plan = self.graph.named(lower.plan, terminals, self.d)
+        return Transmission(lower.schmidt, lower.cep_probability, plan, self.states)

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from condet._network import building
-from condet._network.bounds import Bounds, bounds, check_options
-from condet._network.graph import Graph
+from condet._network.bounds import Bounds, bounds
+from condet._network.graph import Graph, Links
 from condet._network.nodes import Attributes
+from condet._network.options import check_options
 from condet._network.pairs import all_pairs
 from condet._network.plan import Plan, Transmission
+from condet._network.route import route
 from condet._support.arrays import FloatArray
 
 if TYPE_CHECKING:
@@ -194,6 +196,10 @@ class Network:
     def _graph(self) -> Graph:
         return Graph(self._names, self._ends, self._node_data)
 
+    @cached_property
+    def _links(self) -> Links:
+        return Links(self._graph, self._states)
+
     def plan(self, source: Hashable, target: Hashable) -> Plan:
         """The steps that reduce the network to one link between two nodes.
 
@@ -224,6 +230,26 @@ class Network:
         """
         return self.plan(source, target)._transmit(self._states)
 
+    def route(self, source: Hashable, target: Hashable, *, effort: float = 1.0) -> Transmission:
+        """The best DET protocol found between two nodes of any network, and what it achieves.
+
+        It is `bounds(source, target).lower`, without the cost of the ceiling or of CEP. On a
+        series-parallel pair it is `transmit`. Across a bridge it is a lower bound: achievable, but
+        not proved the best. Its `cep_probability` speaks of the plan's own links alone.
+
+        Args:
+            source: The node from which chains are folded.
+            target: The other node.
+            effort: As for `bounds`.
+
+        >>> import condet
+        >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
+        >>> result = bridge.route("A", "B")
+        >>> print(result.plan.links, result.g_concurrence.round(6))
+        (0, 1, 3, 4) 0.496298
+        """
+        return route(self._links, source, target, effort)
+
     def bounds(
         self,
         source: Hashable,
@@ -250,9 +276,7 @@ class Network:
         >>> bounds.series_parallel, bounds.upper
         (False, array([0.64, 0.36]))
         """
-        return bounds(
-            self._graph, self._states, source, target, check_options(seed, samples, effort)
-        )
+        return bounds(self._links, source, target, check_options(seed, samples, effort))
 
     def all_pairs(
         self,
@@ -263,6 +287,7 @@ class Network:
         samples: int | None = None,
         effort: float = 1.0,
         threads: int | None = None,
+        lower_only: bool = False,
     ) -> dict[str, NDArray[Any]]:
         """The `bounds` of many pairs of nodes, as columns ready for `pandas.DataFrame`.
 
@@ -275,6 +300,7 @@ class Network:
             samples: As for `bounds`.
             effort: As for `bounds`.
             threads: By default every core, or one for each task of an executor.
+            lower_only: Leave out the columns of the ceiling and of CEP, and their cost.
 
         Returns:
             `source`, `target`, `series_parallel`; the lower bound's `lambda_1` … `lambda_d` and
@@ -287,12 +313,7 @@ class Network:
         (array(['AR', 'AB', 'RB'], dtype=object), array([0.6 , 0.36, 0.6 ]))
         """
         return all_pairs(
-            self._graph,
-            self._states,
-            pairs,
-            executor,
-            check_options(seed, samples, effort),
-            threads,
+            self._links, pairs, executor, check_options(seed, samples, effort), lower_only, threads
         )
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from condet import _core
-from condet._links.measures import conversion_probability, g_concurrence
-from condet._network.bounds import Options
-from condet._network.graph import Graph
+from condet._network.graph import Graph, Links
+from condet._network.options import Options
+from condet._network.table import Rows, Table, columns, name_column
 from condet._support.arrays import FloatArray
 from condet._support.errors import NetworkError
 from condet._support.executor import count_workers, run_in_order
@@ -23,7 +23,6 @@ from condet._support.progress import progress
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-Table = dict[str, NDArray[Any]]
 Pairs = NDArray[np.uint32]
 
 # A chunk's pairs times the network's links. It keeps the progress bar moving on large networks,
@@ -34,15 +33,15 @@ _PIECES_EACH = 4
 
 
 def all_pairs(
-    graph: Graph,
-    states: FloatArray,
+    links: Links,
     pairs: Iterable[tuple[Hashable, Hashable]] | None,
     executor: Executor | None,
     options: Options,
+    lower_only: bool,
     threads: int | None,
 ) -> Table:
     """See `Network.all_pairs`."""
-    d = states.shape[1]
+    graph, d = links.graph, links.d
     threads = check_threads(threads) or (_core.default_threads() if executor is None else 1)
     ends = _every_pair(graph, d) if pairs is None else _listed_pairs(graph, pairs)
     _require_table(len(ends), d)
@@ -51,15 +50,16 @@ def all_pairs(
         size = min(size, len(ends) // (_PIECES_EACH * count_workers(executor)))
     size = max(size, 1 if threads == 1 else _PIECES_EACH * threads)
 
-    chunks = (ends[start : start + size] for start in range(0, len(ends), size))
-    results = run_in_order(_Surveyor(graph, states, options, threads), chunks, executor)
-    rows, done = np.empty((len(ends), 2 * d + 3)), 0
+    chunks = (ends[start : start + size] for start in range(0, max(len(ends), 1), size))
+    results = run_in_order(_Surveyor(links, options, lower_only, threads), chunks, executor)
+    parts = []
     with contextlib.closing(results), progress(len(ends), "Pairs") as advance:
         for result in results:
-            rows[done : done + len(result)] = result
-            done += len(result)
-            advance(len(result))
-    return _table(_names(graph.names)[ends.T], rows, d)
+            parts.append(columns(result))
+            advance(len(result["lower"]))
+    names = name_column(graph.names)
+    table = {"source": names[ends[:, 0]], "target": names[ends[:, 1]]}
+    return table | {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
 class _Surveyor:
@@ -68,19 +68,30 @@ class _Surveyor:
     Node names stay behind, so they need not be picklable.
     """
 
-    def __init__(self, graph: Graph, states: FloatArray, options: Options, threads: int) -> None:
-        self._n_nodes, self._ends = len(graph.names), graph.ends
-        self._states, self._options, self._threads = states, options, threads
+    def __init__(self, links: Links, options: Options, lower_only: bool, threads: int) -> None:
+        self._links, self._options = links, options
+        self._lower_only, self._threads = lower_only, threads
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        graph, states = self._links.graph, self._links.states
+        settings = (self._options, self._lower_only, self._threads)
+        return _nameless_surveyor, (len(graph.names), graph.ends, states, settings)
 
     @cached_property
     def _survey(self) -> _core.Survey:
-        # Unpickled arrays may be misaligned views of a message.
-        ends = np.require(self._ends, np.uint32, ["C", "A"])
-        states = np.require(self._states, np.float64, ["C", "A"])
-        return _core.Survey(_core.Graph(self._n_nodes, ends), states, *self._options)
+        return _core.Survey(self._links.router, self._options)
 
-    def __call__(self, pairs: Pairs) -> FloatArray:
-        return self._survey.rows(np.require(pairs, np.uint32, ["C", "A"]), self._threads)
+    def __call__(self, pairs: Pairs) -> Rows:
+        pairs = np.require(pairs, np.uint32, ["C", "A"])
+        return self._survey.rows(pairs, self._lower_only, self._threads)
+
+
+def _nameless_surveyor(
+    n_nodes: int, ends: Pairs, states: FloatArray, settings: tuple[Options, bool, int]
+) -> _Surveyor:
+    # Unpickled arrays may be misaligned views of a message.
+    graph = Graph(range(n_nodes), np.require(ends, np.uint32, ["C", "A"]))
+    return _Surveyor(Links(graph, np.require(states, np.float64, ["C", "A"])), *settings)
 
 
 def _require_table(n_pairs: int, d: int) -> None:
@@ -112,25 +123,3 @@ def _listed_pairs(graph: Graph, pairs: Iterable[tuple[Hashable, Hashable]]) -> P
         except NetworkError as error:
             raise NetworkError(f"pairs[{index}]: {error}") from None
     return np.array(ends, dtype=np.uint32).reshape(-1, 2)
-
-
-def _names(names: Sequence[Hashable]) -> NDArray[Any]:
-    """The names as they are, in an array of integers if they all fit one."""
-    fit = all(type(name) is int and -(2**63) <= name < 2**63 for name in names)
-    return np.fromiter(names, np.int64 if fit else object, len(names))
-
-
-def _table(names: NDArray[Any], rows: FloatArray, d: int) -> Table:
-    lower, upper = rows[:, :d], rows[:, d : 2 * d]
-    cep, exact, series_parallel = rows[:, 2 * d :].T
-    return {
-        "source": names[0].copy(),
-        "target": names[1].copy(),
-        "series_parallel": series_parallel.astype(bool),
-        **{f"lambda_{k + 1}": lower[:, k].copy() for k in range(d)},
-        "g_concurrence": np.asarray(g_concurrence(lower)),
-        "g_concurrence_upper": np.asarray(g_concurrence(upper)),
-        "det_probability": np.asarray(conversion_probability(lower)),
-        "cep_probability": cep.copy(),
-        "cep_exact": exact.astype(bool),
-    }

@@ -4,6 +4,8 @@ The draws are cut into chunks by the network's size and d alone, and each chunk 
 of its own. So the result cannot depend on which thread or worker takes which chunk.
 """
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import inspect
@@ -11,7 +13,7 @@ import os
 from collections.abc import Generator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,7 +24,9 @@ from condet._support.errors import CondetError, StateError
 from condet._support.executor import count_workers, run_in_order
 from condet._support.limits import check_count, check_threads, require_memory
 from condet._support.progress import progress
-from condet.distributions import Distribution
+
+if TYPE_CHECKING:
+    from condet.distributions import Distribution
 
 # A chunk's size is counted as draws × links × d², which follows both its time and its memory.
 # These four numbers fix the random streams: changing one changes every seeded result.

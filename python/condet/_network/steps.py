@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from condet import _core
-from condet._support.arrays import FloatArray, new_result
+from condet._support.arrays import FloatArray
+from condet._support.limits import require_memory
 
 
 def brief(state: FloatArray) -> str:
@@ -48,8 +49,8 @@ class Step:
 def trace(plan: _core.Plan, names: Sequence[Hashable], link_states: FloatArray) -> tuple[Step, ...]:
     """Each step of `plan`, given a state for every link or one for all."""
     d = link_states.shape[-1]
-    results = new_result((plan.n_steps, d))
-    plan.trace(np.ascontiguousarray(np.broadcast_to(link_states, (plan.n_links, d))), results)
+    require_memory(8 * plan.n_steps * (d + 1), f"a list of {plan.n_steps:,} steps")
+    results = plan.trace(np.ascontiguousarray(link_states.reshape(-1, d)))[:, :d]
     return tuple(
         Step("parallel" if rule else "series", (a, b), (names[near], names[far]), state)
         for (rule, a, b, near, far), state in zip(plan.steps().tolist(), results, strict=True)

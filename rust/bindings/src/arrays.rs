@@ -66,24 +66,28 @@ pub fn fill_rows(
     [width, row_cost, grain]: [usize; 3],
     work: impl Fn(Output, Stop) -> Result<(), Failure> + Sync,
 ) -> PyResult<()> {
-    let n_rows = output.schmidt.len() / width;
+    let n_rows = output.states.len() / width;
     let cost = n_rows.saturating_mul(row_cost);
     let outcome = if cost < TRIVIAL_COST {
         work(output, &|| Ok(()))
     } else {
         let job_cost = (cost / JOBS_WANTED).clamp(*JOB_COST.start(), *JOB_COST.end());
         let rows = job_cost.div_ceil(row_cost).next_multiple_of(grain);
-        let mut cep = output.cep.map(|cep| cep.chunks_mut(rows));
-        let jobs = output.schmidt.chunks_mut(rows * width).enumerate();
-        let jobs = jobs.map(|(index, schmidt)| Output {
+        let mut chances = output.chances.map(|all| all.chunks_mut(rows));
+        let jobs = output.states.chunks_mut(rows * width).enumerate();
+        let jobs = jobs.map(|(index, states)| Output {
             first_row: index * rows,
-            schmidt,
-            cep: cep.as_mut().and_then(Iterator::next),
+            states,
+            chances: chances.as_mut().and_then(Iterator::next),
         });
         threads::run(py, threads, jobs, work)?
     };
-    outcome.map_err(|failure| match failure {
+    outcome.map_err(refusal)
+}
+
+pub fn refusal(failure: Failure) -> PyErr {
+    match failure {
         Failure::BadState { array, start } => BadState::new_err((array, start)),
         Failure::Stopped => PyKeyboardInterrupt::new_err(()),
-    })
+    }
 }

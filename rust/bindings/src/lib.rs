@@ -1,8 +1,11 @@
 //! The `condet._core` extension module: conversion, errors and threads, and no mathematics.
 
 mod arrays;
-mod graph_bounds;
+mod bounds;
 mod network;
+mod noisy;
+mod random;
+mod router;
 mod rules;
 mod states;
 mod threads;
@@ -17,6 +20,9 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     states::register(module)?;
     rules::register(module)?;
     network::register(module)?;
-    graph_bounds::register(module)?;
+    bounds::register(module)?;
+    router::register(module)?;
+    random::register(module)?;
+    noisy::register(module)?;
     Ok(())
 }

@@ -3,14 +3,14 @@
 use std::sync::OnceLock;
 
 use condet_core::graph::Graph;
-use condet_core::plan::{Batch, Links, Output, Plan, Program, Rule, Step};
+use condet_core::plan::{Batch, Links, Output, Plan, Program, Rule, Step, trace};
+use condet_core::rules::Pure;
 use condet_core::state::MAX_D;
 use numpy::ndarray::Array2;
 use numpy::{
-    IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2, PyReadwriteArray2, PyReadwriteArrayDyn,
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyReadwriteArrayDyn,
     PyUntypedArrayMethods,
 };
-use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, batch, elements, mismatch, split_last};
@@ -58,7 +58,7 @@ impl PyGraph {
 
 #[pyclass(name = "Plan", module = "condet._core", frozen)]
 pub struct PyPlan {
-    plan: Plan,
+    pub plan: Plan,
     each_link: OnceLock<Program>,
     same_links: OnceLock<Program>,
 }
@@ -70,6 +70,12 @@ impl From<Plan> for PyPlan {
             each_link: OnceLock::new(),
             same_links: OnceLock::new(),
         }
+    }
+}
+
+impl PyPlan {
+    pub fn each_link(&self, py: Python<'_>) -> &Program {
+        cached(py, &self.each_link, || Program::each_link(&self.plan))
     }
 }
 
@@ -98,8 +104,8 @@ fn run(
     }
     let output = Output {
         first_row: 0,
-        schmidt: schmidt.as_slice_mut()?,
-        cep: Some(cep.as_slice_mut()?),
+        states: schmidt.as_slice_mut()?,
+        chances: Some(cep.as_slice_mut()?),
     };
     run_program(py, program, d, links, output, threads)
 }
@@ -174,9 +180,7 @@ impl PyPlan {
         let row_length = states.shape()[own.len()] * d;
         let batch =
             Batch::new(elements(&states)?, own, row_length, leading).ok_or_else(mismatch)?;
-        let program = cached(states.py(), &self.each_link, || {
-            Program::each_link(&self.plan)
-        });
+        let program = self.each_link(states.py());
         run(
             program,
             &Links::Stacked { batch, stride },
@@ -211,21 +215,19 @@ impl PyPlan {
         )
     }
 
-    /// Writes each step's result, for checked `states` of shape (n_links, d).
-    fn trace(
+    /// Each step's state and then its CEP probability, for `states` of shape (n_links or 1, d).
+    fn trace<'py>(
         &self,
-        states: PyReadonlyArray2<f64>,
-        mut out: PyReadwriteArray2<f64>,
-    ) -> PyResult<()> {
-        let (py, d) = (states.py(), states.shape()[1]);
-        let fits = states.shape()[0] == self.plan.n_links && out.shape() == [self.n_steps(), d];
-        if !fits || !(2..=MAX_D).contains(&d) {
+        states: PyReadonlyArray2<'py, f64>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let (py, &[n, d]) = (states.py(), states.shape()) else {
+            return Err(mismatch());
+        };
+        if (n != self.plan.n_links && n != 1) || !(2..=MAX_D).contains(&d) {
             return Err(mismatch());
         }
-        let (links, job) = (elements(&states)?, std::iter::once(out.as_slice_mut()?));
-        threads::run(py, None, job, |out, stop| {
-            self.plan.trace(d, links, out, stop)
-        })?
-        .map_err(|_| PyKeyboardInterrupt::new_err(()))
+        let links = Links::single(elements(&states)?, if n == 1 { 0 } else { d });
+        let values = threads::run_one(py, |stop| trace(&self.plan, Pure::<0> { d }, &links, stop))?;
+        values.into_pyarray(py).reshape([self.n_steps(), d + 1])
     }
 }

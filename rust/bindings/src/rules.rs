@@ -1,8 +1,10 @@
 //! The two rules over batches, and the way into the evaluator.
 
-use condet_core::lanes;
-use condet_core::plan::{Links, Output, Program, Rule, evaluate};
-use condet_core::rules::Rules;
+use std::cell::Cell;
+
+use condet_core::lanes::Width;
+use condet_core::plan::{Links, Output, Program, Rule, evaluate_pure};
+use condet_core::rules::{Pair, Pure};
 use condet_core::state::{MAX_D, check};
 use numpy::{PyArray1, PyArrayMethods, PyReadwriteArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -19,6 +21,15 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(set_simd_width, module)?)
 }
 
+thread_local! {
+    static WIDTH: Cell<Option<Width>> = const { Cell::new(None) };
+}
+
+/// The widest instructions, unless a test has chosen others for its own thread's calls.
+pub fn width() -> Width {
+    WIDTH.get().unwrap_or_else(Width::widest)
+}
+
 /// Evaluates `program` for every row of `output`.
 pub fn run_program(
     py: Python<'_>,
@@ -31,9 +42,10 @@ pub fn run_program(
     if !(2..=MAX_D).contains(&d) {
         return Err(mismatch());
     }
-    let sizes = [d, program.row_cost(d), program.tile_rows(d)];
+    let (rules, width) = (Pure::<0> { d }, width());
+    let sizes = [d, program.row_cost(rules), program.tile_rows(rules)];
     fill_rows(py, threads, output, sizes, |output, stop| {
-        evaluate(program, d, links, output, stop)
+        evaluate_pure(program, d, links, output, width, stop)
     })
 }
 
@@ -50,12 +62,12 @@ fn fold(
     });
     let links = Links::Separate(batches.collect::<PyResult<_>>()?);
     let n_links = u32::try_from(states.len()).ok().filter(|&n| n > 0);
-    let program = Program::fold(rule, n_links.ok_or_else(mismatch)?);
+    let program = Program::fold(rule, &Vec::from_iter(0..n_links.ok_or_else(mismatch)?));
     let py = out.py();
     let output = Output {
         first_row: 0,
-        schmidt: out.as_slice_mut()?,
-        cep: None,
+        states: out.as_slice_mut()?,
+        chances: None,
     };
     run_program(py, &program, d, &links, output, threads)
 }
@@ -89,11 +101,14 @@ fn one_pair<'py>(
     let [mut x, mut y, mut out] = [[0.0; PLAIN_MAX_D]; 3];
     let (x, y) = (plain_state(a, &mut x)?, plain_state(b, &mut y)?);
     let out = (x.len() == y.len()).then(|| &mut out[..x.len()])?;
-    let mut rules = Rules::new(out.len());
-    match in_series {
-        true => rules.series(x, y, out, &|| Ok(())),
-        false => rules.parallel(x, y, out),
-    }
+    let rule = if in_series {
+        Rule::Series
+    } else {
+        Rule::Parallel
+    };
+    Pair::new(out.len())
+        .merge(rule, [x, y], out, &|| Ok(()))
+        .ok()?;
     Some(PyArray1::from_slice(a.py(), out))
 }
 
@@ -121,11 +136,13 @@ fn plain_state<'a>(object: &Bound<'_, PyAny>, space: &'a mut [f64]) -> Option<&'
 
 #[pyfunction]
 fn simd_widths() -> Vec<&'static str> {
-    lanes::widths()
+    Width::all().iter().map(|width| width.name).collect()
 }
 
 #[pyfunction]
 fn set_simd_width(name: &str) -> PyResult<()> {
-    let unknown = || PyValueError::new_err(format!("{name:?} is not in {:?}", lanes::widths()));
-    lanes::set_width(name).then_some(()).ok_or_else(unknown)
+    let unknown = || PyValueError::new_err(format!("{name:?} is not in {:?}", simd_widths()));
+    let found = Width::all().iter().find(|width| width.name == name);
+    WIDTH.set(Some(*found.ok_or_else(unknown)?));
+    Ok(())
 }

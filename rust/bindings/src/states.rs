@@ -36,12 +36,12 @@ fn map_rows<const N: usize>(
     let row_cost = 4 * (1 + passes) * batches.iter().map(|batch| batch.1).sum::<usize>();
     let output = Output {
         first_row: 0,
-        schmidt: out.as_slice_mut()?,
-        cep: None,
+        states: out.as_slice_mut()?,
+        chances: None,
     };
     fill_rows(py, threads, output, [width, row_cost, 1], |output, _| {
         let mut states: [_; N] = std::array::from_fn(|array| vec![0.0; batches[array].1]);
-        for (row, out) in (output.first_row..).zip(output.schmidt.chunks_exact_mut(width)) {
+        for (row, out) in (output.first_row..).zip(output.states.chunks_exact_mut(width)) {
             for (array, (state, (batch, length))) in states.iter_mut().zip(&batches).enumerate() {
                 let start = batch.start(row);
                 state.copy_from_slice(&batch.data[start..][..*length]);

@@ -9,8 +9,11 @@ use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use condet_core::plan::Failure;
 use condet_core::{Stop, Stopped};
 use pyo3::prelude::*;
+
+use crate::arrays::refusal;
 
 /// Looking for a signal takes the GIL, which a busy Python thread gives up only after 5 ms.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
@@ -24,6 +27,20 @@ pub fn default_threads() -> usize {
     asked
         .filter(|&count| count > 0)
         .unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// Does one piece of work off the GIL.
+pub fn run_one<T: Send, E: Send + Into<Failure>>(
+    py: Python<'_>,
+    work: impl Fn(Stop) -> Result<T, E> + Sync,
+) -> PyResult<T> {
+    let mut found = None;
+    let jobs = std::iter::once(&mut found);
+    let outcome = run(py, None, jobs, |found, stop| {
+        work(stop).map(|result| *found = Some(result))
+    })?;
+    outcome.map_err(|error| refusal(error.into()))?;
+    found.ok_or_else(|| refusal(Failure::Stopped))
 }
 
 /// Calls `work` on every job, on up to `threads` threads, the caller's among them.

@@ -8,7 +8,9 @@ import typer
 from condet._cli import options, report, saving
 from condet._cli.loading import NetworkFlags, find_node
 from condet._cli.output import print_json
+from condet._network.bounds import Bounds
 from condet._network.outcome import answer
+from condet._network.table import table_of
 
 
 def run(
@@ -43,8 +45,10 @@ def run(
     pair = find_node(network, source), find_node(network, target)
     result = answer(network, *pair, **asdict(search))
     if output is not None:
+        # An exact result has no ceiling yet, and finding one takes no search.
+        found = result if isinstance(result, Bounds) else network.bounds(*pair, **asdict(search))
         saving.write_result(
-            output, lambda: network.all_pairs([pair]), lambda: report.members(result, steps=steps)
+            output, lambda: table_of(found), lambda: report.members(result, steps=steps)
         )
     if plot is not None:
         from condet.plot._network import draw_network

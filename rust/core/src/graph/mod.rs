@@ -1,32 +1,29 @@
 //! Algorithms on the structure of a network. None of them recurses.
 
-mod adjacency;
-mod blocks;
-mod bounds;
+pub(crate) mod adjacency;
+pub(crate) mod blocks;
 mod bridge;
 mod compile;
-mod depth_first;
-pub(crate) mod random;
-mod reduction;
-mod subnetwork;
+pub(crate) mod depth_first;
+pub(crate) mod reduction;
+pub(crate) mod subnetwork;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use crate::plan::Plan;
 use blocks::Blocks;
-pub use bounds::{Bounds, Memo, Options, Survey};
 pub use bridge::Bridge;
 use reduction::Reduction;
 
 /// Stands for a missing node, link or position.
-const NONE: u32 = u32::MAX;
+pub(crate) const NONE: u32 = u32::MAX;
 
 /// An undirected multigraph, with the block structure that all its pairs of terminals share.
 #[derive(Debug)]
 pub struct Graph {
     n_nodes: usize,
     ends: Vec<[u32; 2]>,
-    blocks: Blocks,
+    pub(crate) blocks: Blocks,
 }
 
 impl Graph {

@@ -2,7 +2,7 @@
 //!
 //! A kernel is written once over [`Lanes`]. Every operation is an IEEE operation on each lane
 //! alone, so a row's bits do not depend on the width or on its neighbours. Kernels must be
-//! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`dispatch`].
+//! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`Width`].
 
 mod complex;
 mod intrinsics;
@@ -17,8 +17,8 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Range, Sub};
 pub(crate) use complex::Complex;
 pub(crate) use sort::{sink, sort_descending};
 pub(crate) use transpose::{Rows, from_pairs, prefetch, to_pairs, to_rows};
-pub(crate) use width::{Kernel, dispatch};
-pub use width::{set_width, widths};
+pub(crate) use width::Kernel;
+pub use width::Width;
 
 /// A truth value in each lane.
 pub trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {

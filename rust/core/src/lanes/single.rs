@@ -1,7 +1,6 @@
 //! One lane: a plain `f64`.
 
-use super::width::arch;
-use super::{Lanes, Mask};
+use super::{Lanes, Mask, Width};
 
 impl Mask for bool {
     #[inline(always)]
@@ -47,7 +46,7 @@ impl Lanes for f64 {
     #[inline(never)]
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         // One lane needs no vectors, but it does need the fused multiply-add that comes with them.
-        arch().dispatch(work)
+        Width::widest().arch.dispatch(work)
     }
 
     #[inline(always)]

@@ -94,7 +94,7 @@ pub(crate) fn prefetch(data: &[f64], start: usize, count: usize) {
 #[cfg(test)]
 mod tests {
     use super::super::vector::Vector;
-    use super::super::{Kernel, dispatch};
+    use super::super::{Kernel, Width};
     use super::*;
 
     struct RoundTrip;
@@ -129,7 +129,9 @@ mod tests {
 
     #[test]
     fn rows_keep_their_lanes_at_real_and_emulated_widths() {
-        dispatch(RoundTrip);
+        for width in Width::all() {
+            width.dispatch(RoundTrip);
+        }
         RoundTrip.run(0.0);
         RoundTrip.run(Vector::<_, 1>::zero(pulp::Scalar128b));
         RoundTrip.run(Vector::<_, 2>::zero(pulp::Scalar512b));

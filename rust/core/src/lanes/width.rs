@@ -1,15 +1,20 @@
 //! The choice of vector instructions, made at run time.
 
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Lanes;
 use super::vector::Vector;
 
-/// What this processor can run, narrowest first.
-static AVAILABLE: LazyLock<Vec<(&str, Arch)>> = LazyLock::new(|| {
+/// An instruction set that this processor has. Results have the same bits with each.
+#[derive(Clone, Copy, Debug)]
+pub struct Width {
+    pub name: &'static str,
+    pub(super) arch: Arch,
+}
+
+static AVAILABLE: LazyLock<Vec<Width>> = LazyLock::new(|| {
     let mut found = vec![("scalar", Arch::Scalar)];
     #[cfg(target_arch = "x86_64")]
     {
@@ -20,25 +25,9 @@ static AVAILABLE: LazyLock<Vec<(&str, Arch)>> = LazyLock::new(|| {
     if !matches!(Arch::new(), Arch::Scalar) {
         found.push(("native", Arch::new()));
     }
-    found
+    let named = |(name, arch)| Width { name, arch };
+    found.into_iter().map(named).collect()
 });
-
-/// An index into `AVAILABLE`; past its end means the widest.
-static CHOSEN: AtomicUsize = AtomicUsize::new(usize::MAX);
-
-/// The instruction sets that this processor has, narrowest first. The last is the default.
-pub fn widths() -> Vec<&'static str> {
-    AVAILABLE.iter().map(|&(name, _)| name).collect()
-}
-
-/// Makes the whole process use one of [`widths`], for tests. False if there is none so named.
-pub fn set_width(name: &str) -> bool {
-    let found = AVAILABLE.iter().position(|&(known, _)| known == name);
-    if let Some(index) = found {
-        CHOSEN.store(index, Ordering::Relaxed);
-    }
-    found.is_some()
-}
 
 /// Work to compile once for each instruction set. `run` must be `#[inline(always)]`.
 pub(crate) trait Kernel {
@@ -50,28 +39,35 @@ pub(crate) trait Kernel {
     fn run<T: Lanes>(self, zero: T) -> Self::Output;
 }
 
-/// Runs a kernel with the chosen instruction set.
-pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
-    struct Adapter<K>(K);
-
-    impl<K: Kernel> WithSimd for Adapter<K> {
-        type Output = K::Output;
-
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) -> K::Output {
-            if const { S::IS_SCALAR } {
-                self.0.run(0.0)
-            } else if const { K::HIDES_LATENCY } {
-                self.0.run(Vector::<S, 2>::zero(simd))
-            } else {
-                self.0.run(Vector::<S, 1>::zero(simd))
-            }
-        }
+impl Width {
+    /// Narrowest first.
+    pub fn all() -> &'static [Self] {
+        &AVAILABLE
     }
 
-    arch().dispatch(Adapter(kernel))
-}
+    pub fn widest() -> Self {
+        AVAILABLE[AVAILABLE.len() - 1]
+    }
 
-pub(super) fn arch() -> Arch {
-    AVAILABLE[CHOSEN.load(Ordering::Relaxed).min(AVAILABLE.len() - 1)].1
+    /// Runs a kernel with these instructions.
+    pub(crate) fn dispatch<K: Kernel>(self, kernel: K) -> K::Output {
+        struct Adapter<K>(K);
+
+        impl<K: Kernel> WithSimd for Adapter<K> {
+            type Output = K::Output;
+
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) -> K::Output {
+                if const { S::IS_SCALAR } {
+                    self.0.run(0.0)
+                } else if const { K::HIDES_LATENCY } {
+                    self.0.run(Vector::<S, 2>::zero(simd))
+                } else {
+                    self.0.run(Vector::<S, 1>::zero(simd))
+                }
+            }
+        }
+
+        self.arch.dispatch(Adapter(kernel))
+    }
 }

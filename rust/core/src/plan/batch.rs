@@ -65,7 +65,14 @@ pub enum Links<'a> {
     Separate(Vec<Batch<'a>>),
 }
 
-impl Links<'_> {
+impl<'a> Links<'a> {
+    /// One network, whose link `i` starts at `i * stride`.
+    pub fn single(data: &'a [f64], stride: usize) -> Self {
+        let axes = Vec::new();
+        let batch = Batch { data, axes };
+        Self::Stacked { batch, stride }
+    }
+
     /// Which array holds a link, and where in each of its rows the link starts.
     #[inline(always)]
     pub(super) fn locate(&self, link: usize) -> (usize, usize) {

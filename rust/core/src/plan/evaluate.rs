@@ -3,13 +3,14 @@
 use super::batch::Links;
 use super::machine::Machine;
 use super::program::Program;
-use super::stream::stream;
 use super::tile::Tile;
-use crate::lanes::{Kernel, Lanes, dispatch};
-use crate::rules::LANES_MAX_D;
+use super::{Plan, Rule};
+use crate::lanes::{Kernel, Lanes, Width};
+use crate::rules::Rules;
 use crate::{Stop, Stopped};
 
-const QUBIT_TILE: usize = 32;
+/// Fewer rows than this are not worth moving into lanes.
+const FEW_ROWS: usize = 4;
 
 /// Why a batch was not finished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,119 +32,98 @@ impl From<Stopped> for Failure {
 /// Where the results of consecutive rows go.
 pub struct Output<'a> {
     pub first_row: usize,
-    /// d Schmidt numbers a row.
-    pub schmidt: &'a mut [f64],
-    /// The CEP probability of each row, if it is wanted.
-    pub cep: Option<&'a mut [f64]>,
+    /// A state for each row.
+    pub states: &'a mut [f64],
+    /// The probability of each row, if it is wanted.
+    pub chances: Option<&'a mut [f64]>,
 }
 
-/// Fills `output` by running `program` on unchecked states of `2 <= d <= MAX_D` numbers.
-pub fn evaluate(
+impl Program {
+    pub fn tile_rows(&self, rules: impl Rules) -> usize {
+        rules.tile_rows(self.n_swaps > 0)
+    }
+
+    /// A rough guess at the nanoseconds that one row takes, for sharing out work.
+    pub fn row_cost(&self, rules: impl Rules) -> usize {
+        let others = (self.ops.len() / 2).saturating_sub(self.n_swaps);
+        1 + others * rules.cost(Rule::Parallel) + self.n_swaps * rules.cost(Rule::Series)
+    }
+}
+
+/// Fills `output` by running `program` on links that are yet to be checked.
+pub fn evaluate<R: Rules>(
     program: &Program,
-    d: usize,
+    rules: R,
     links: &Links,
-    mut output: Output,
+    output: Output,
+    width: Width,
     stop: Stop,
 ) -> Result<(), Failure> {
-    if let (Some(rule), Links::Separate(batches), None) = (program.pair_rule, links, &output.cep)
-        && let Ok(inputs) = batches[..].try_into()
-        && !output.schmidt.is_empty()
-    {
-        let done = stream(rule, d, inputs, output.first_row, output.schmidt);
-        output.first_row += done;
-        output.schmidt = &mut output.schmidt[done * d..];
-    }
-    let few = output.schmidt.len() < 4 * d || d > LANES_MAX_D;
+    let few = output.states.len() < FEW_ROWS * rules.state_len() || program.tile_rows(rules) == 1;
     let job = Job {
         program,
-        d,
+        rules,
         links,
         output,
         stop,
     };
-    // Each small d gets a copy of its own, in which the loops over d are unrolled.
-    match (d, few) {
-        (2, true) => job.run(2, 0.0),
-        (_, true) => job.run(d, 0.0),
-        (2, _) => dispatch(Unrolled::<2>(job)),
-        (3, _) => dispatch(Unrolled::<3>(job)),
-        (4, _) => dispatch(Unrolled::<4>(job)),
-        (5, _) => dispatch(Unrolled::<5>(job)),
-        (6, _) => dispatch(Unrolled::<6>(job)),
-        (7, _) => dispatch(Unrolled::<7>(job)),
-        (8, _) => dispatch(Unrolled::<8>(job)),
-        _ => dispatch(job),
+    match few {
+        true => job.one_at_a_time(),
+        false => width.dispatch(job),
     }
 }
 
-impl Program {
-    /// Rows in a tile. Small tiles stay in the nearest cache; large ones let the series rule fill
-    /// whole vectors with the rows that need its slow method.
-    pub fn tile_rows(&self, d: usize) -> usize {
-        match d {
-            2 => QUBIT_TILE,
-            3 => 64,
-            4..=16 if self.n_swaps > 0 => 128,
-            4..=LANES_MAX_D => 32,
-            _ => 1,
-        }
-    }
-
-    /// A rough guess at the nanoseconds that one row takes, for sharing out work.
-    pub fn row_cost(&self, d: usize) -> usize {
-        let swap = if d < 4 { d } else { d * d * d / 2 };
-        1 + self.ops.len() * d / 2 + self.n_swaps * swap
-    }
+/// The value after each step of a plan, its state and then its probability, for the first row.
+pub fn trace<R: Rules>(
+    plan: &Plan,
+    rules: R,
+    links: &Links,
+    stop: Stop,
+) -> Result<Vec<f64>, Failure> {
+    let program = Program::each_step(plan);
+    let mut machine = Machine::new(&program, rules, links, 1, 0.0, stop);
+    machine.run(Tile { first: 0, count: 1 })?;
+    Ok(machine.into_values(plan.steps.len()))
 }
 
-struct Job<'a, 'b> {
+struct Job<'a, 'b, R> {
     program: &'a Program,
-    d: usize,
+    rules: R,
     links: &'a Links<'a>,
     output: Output<'b>,
     stop: Stop<'a>,
 }
 
-struct Unrolled<'a, 'b, const D: usize>(Job<'a, 'b>);
-
-impl<const D: usize> Kernel for Unrolled<'_, '_, D> {
-    type Output = Result<(), Failure>;
-
-    #[inline(always)]
-    fn run<T: Lanes>(self, zero: T) -> Self::Output {
-        self.0.run(D, zero)
+impl<R: Rules> Job<'_, '_, R> {
+    #[inline(never)]
+    fn one_at_a_time(self) -> Result<(), Failure> {
+        self.run(0.0)
     }
 }
 
-impl Kernel for Job<'_, '_> {
+impl<R: Rules> Kernel for Job<'_, '_, R> {
     type Output = Result<(), Failure>;
 
     #[inline(always)]
-    fn run<T: Lanes>(self, zero: T) -> Self::Output {
-        let d = self.d;
-        self.run(d, zero)
-    }
-}
-
-impl Job<'_, '_> {
-    #[inline(always)]
-    fn run<T: Lanes>(self, d: usize, zero: T) -> Result<(), Failure> {
-        let mut output = self.output;
-        let n_rows = output.schmidt.len() / d;
-        let tile_rows = self.program.tile_rows(d).min(n_rows.max(1));
+    fn run<T: Lanes>(self, zero: T) -> Result<(), Failure> {
+        let (program, rules, mut output) = (self.program, self.rules, self.output);
+        let length = rules.state_len();
+        let n_rows = output.states.len() / length;
+        let tile_rows = program.tile_rows(rules).min(n_rows.max(1));
         let tile_rows = tile_rows.next_multiple_of(T::WIDTH);
-        let mut machine = Machine::new(self.program, self.links, d, tile_rows, zero, self.stop);
+        let mut machine = Machine::new(program, rules, self.links, tile_rows, zero, self.stop);
         for done in (0..n_rows).step_by(tile_rows) {
             let (first, count) = (output.first_row + done, tile_rows.min(n_rows - done));
-            let schmidt = &mut output.schmidt[done * d..];
-            match output.cep.as_mut().map(|cep| &mut cep[done..][..count]) {
+            match R::FIXED_TILE {
                 // With every length a constant, an instruction's overhead is mostly gone.
-                Some(cep) if T::WIDTH > 1 && d == 2 && count == QUBIT_TILE => {
-                    let count = QUBIT_TILE;
-                    machine.run(2, Tile { first, count }, schmidt, Some(cep))?;
+                Some(fixed) if T::WIDTH > 1 && count == fixed => {
+                    let count = fixed;
+                    machine.run(Tile { first, count })?;
                 }
-                cep => machine.run(d, Tile { first, count }, schmidt, cep)?,
+                _ => machine.run(Tile { first, count })?,
             }
+            let chances = output.chances.as_mut().map(|all| &mut all[done..][..count]);
+            machine.store(count, &mut output.states[done * length..], chances);
         }
         Ok(())
     }

@@ -1,71 +1,67 @@
 //! Runs a program's instructions on one tile of rows.
 
+use super::Failure;
 use super::batch::Links;
 use super::program::{Op, Program};
 use super::tile::{Tile, store};
-use super::{Failure, Rule};
 use crate::Stop;
 use crate::lanes::Lanes;
-use crate::rules::{Series, cep, parallel};
-use crate::state::floor;
+use crate::rules::{Rule, Rules};
 
 /// A lone row reads its links in no order that the processor can guess, so each is asked for this
 /// many instructions early.
 const LOOKAHEAD: usize = 24;
+/// About this many nanoseconds of work lie between two looks at `stop`.
+const POLL_COST: usize = 1 << 19;
 
-pub(super) struct Machine<'a, T> {
+pub(super) struct Machine<'a, T: Lanes, R: Rules> {
     program: &'a Program,
+    rules: R,
     links: &'a Links<'a>,
-    /// A slot holds a state for each vector of rows, and after them a CEP probability for each.
+    /// A slot holds a value for each vector of rows.
     slots: Vec<T>,
-    series: Series<T>,
+    space: R::Space<T>,
     stop: Stop<'a>,
     ops_between_polls: usize,
     until_poll: usize,
 }
 
-impl<'a, T: Lanes> Machine<'a, T> {
+impl<'a, T: Lanes, R: Rules> Machine<'a, T, R> {
     /// For tiles of up to `rows` rows, a multiple of the width.
     #[inline(always)]
     pub fn new(
         program: &'a Program,
+        rules: R,
         links: &'a Links<'a>,
-        d: usize,
         rows: usize,
         zero: T,
         stop: Stop<'a>,
     ) -> Self {
-        let ops_between_polls = (1 << 20) / (rows * d * d * d) + 1;
+        let ops_between_polls = POLL_COST / (rows * rules.cost(Rule::Series)) + 1;
         Self {
             program,
+            rules,
             links,
-            slots: vec![zero; program.n_slots * rows / T::WIDTH * (d + 1)],
-            series: Series::new(zero),
+            slots: vec![zero; program.n_slots * slot_size(rules, rows / T::WIDTH)],
+            space: rules.space(zero),
             stop,
             ops_between_polls,
             until_poll: ops_between_polls,
         }
     }
 
-    /// Writes the tile's results to the front of `schmidt`, and to `cep` if it is wanted.
     #[inline(always)]
-    pub fn run(
-        &mut self,
-        d: usize,
-        tile: Tile,
-        schmidt: &mut [f64],
-        cep: Option<&mut [f64]>,
-    ) -> Result<(), Failure> {
-        let (program, links, slots) = (self.program, self.links, &mut self.slots[..]);
+    pub fn run(&mut self, tile: Tile) -> Result<(), Failure> {
+        let (program, rules, links) = (self.program, self.rules, self.links);
         let vectors = tile.count.div_ceil(T::WIDTH);
-        let size = vectors * d;
-        let slot_size = size + if cep.is_some() { vectors } else { 0 };
+        let (size, slot_size) = (vectors * (rules.state_len() + 1), slot_size(rules, vectors));
+        let slots = &mut self.slots[..];
         let mut source = tile.of(links.array(0));
         for (index, &op) in program.ops.iter().enumerate() {
             if T::WIDTH == 1
                 && let Some(&Op::Load { link, .. }) = program.ops.get(index + LOOKAHEAD)
             {
-                source.announce(d, links.locate(link as usize).1);
+                source.announce(rules.link_len(), links.locate(link as usize).1);
             }
             match op {
                 Op::Load { link, to } => {
@@ -74,7 +70,7 @@ impl<'a, T: Lanes> Machine<'a, T> {
                         source = tile.of(&batches[array]);
                     }
                     let slot = &mut slots[to as usize * slot_size..][..slot_size];
-                    if let Err(start) = source.load(d, offset, slot.split_at_mut(size)) {
+                    if let Err(start) = source.load(rules, offset, slot) {
                         return Err(Failure::BadState { array, start });
                     }
                 }
@@ -82,12 +78,11 @@ impl<'a, T: Lanes> Machine<'a, T> {
                     let (before, rest) = slots.split_at_mut(to as usize * slot_size);
                     let (out, after) = rest.split_at_mut(slot_size);
                     let input = |slot: u32| match slot.checked_sub(to + 1) {
-                        Some(later) => &after[later as usize * slot_size..][..slot_size],
-                        None => &before[slot as usize * slot_size..][..slot_size],
+                        Some(later) => &after[later as usize * slot_size..][..size],
+                        None => &before[slot as usize * slot_size..][..size],
                     };
-                    let inputs = [input(from[0]).split_at(size), input(from[1]).split_at(size)];
-                    let out = out.split_at_mut(size);
-                    merge(d, rule, inputs, out, &mut self.series, self.stop);
+                    let inputs = [input(from[0]), input(from[1])];
+                    rules.merge(&mut self.space, rule, inputs, &mut out[..size], self.stop)?;
                 }
             }
             self.until_poll -= 1;
@@ -96,46 +91,43 @@ impl<'a, T: Lanes> Machine<'a, T> {
                 self.until_poll = self.ops_between_polls;
             }
         }
-        let Some(result) = program.result else {
-            for row in schmidt[..tile.count * d].chunks_exact_mut(d) {
-                row.fill(0.0);
-                row[0] = 1.0;
-            }
-            cep.unwrap_or_default().fill(0.0);
-            return Ok(());
-        };
-        let (states, chances) = slots[result as usize * slot_size..][..slot_size].split_at(size);
-        store(d, states, tile.count, schmidt);
-        store(1, chances, tile.count, cep.unwrap_or_default());
         Ok(())
+    }
+
+    /// Writes the results of the `count` rows just run to the front of `states`, and to `chances`.
+    #[inline(always)]
+    pub fn store(&self, count: usize, states: &mut [f64], chances: Option<&mut [f64]>) {
+        let length = self.rules.state_len();
+        let Some(result) = self.program.result else {
+            let mut chance = 0.0;
+            for state in states[..count * length].chunks_exact_mut(length) {
+                chance = self.rules.unlinked(state);
+            }
+            return chances.unwrap_or_default().fill(chance);
+        };
+        let slot_size = slot_size(self.rules, count.div_ceil(T::WIDTH));
+        let values = &self.slots[result as usize * slot_size..][..slot_size];
+        store(length, length + 1, values, count, states);
+        if let Some(chances) = chances {
+            store(1, length + 1, &values[length..], count, chances);
+        }
+    }
+
+    /// The values in the first `n_slots` slots, after a tile of one vector.
+    pub fn into_values(mut self, n_slots: usize) -> Vec<T> {
+        let (length, slot_size) = (self.rules.state_len() + 1, slot_size(self.rules, 1));
+        for slot in 0..n_slots {
+            let start = slot * slot_size;
+            self.slots.copy_within(start..start + length, slot * length);
+        }
+        self.slots.truncate(n_slots * length);
+        self.slots
     }
 }
 
-/// Applies a rule to a tile's states, and to their CEP probabilities if there are any.
+/// A link is loaded where its value will be, so the last of a slot may need more room than that.
 #[inline(always)]
-fn merge<T: Lanes>(
-    d: usize,
-    rule: Rule,
-    [(x, p), (y, q)]: [(&[T], &[T]); 2],
-    (out, chances): (&mut [T], &mut [T]),
-    series: &mut Series<T>,
-    stop: Stop,
-) {
-    let chances = chances.iter_mut().zip(p.iter().zip(q));
-    match rule {
-        Rule::Series => {
-            series.apply(d, x, y, out, stop);
-            for (chance, (&p, &q)) in chances {
-                *chance = cep::series(p, q, d as f64 * floor(d));
-            }
-        }
-        Rule::Parallel => {
-            for start in (0..out.len()).step_by(d) {
-                parallel(&x[start..][..d], &y[start..][..d], &mut out[start..][..d]);
-            }
-            for (chance, (&p, &q)) in chances {
-                *chance = cep::parallel(p, q);
-            }
-        }
-    }
+fn slot_size(rules: impl Rules, vectors: usize) -> usize {
+    let length = rules.state_len() + 1;
+    vectors * length + rules.link_len().saturating_sub(length)
 }

@@ -4,23 +4,19 @@ mod batch;
 mod evaluate;
 mod machine;
 mod program;
+mod pure;
 mod schedule;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod tile;
-mod trace;
 
 pub use batch::{Batch, Links};
-pub use evaluate::{Failure, Output, evaluate};
+pub use evaluate::{Failure, Output, evaluate, trace};
 pub use program::Program;
+pub use pure::evaluate_pure;
 
-/// The two ways to merge a pair of links.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Rule {
-    Series,
-    Parallel,
-}
+pub use crate::rules::Rule;
 
 /// One application of a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -25,12 +25,15 @@ pub struct Program {
 }
 
 impl Program {
-    /// One rule over `n_links >= 1` links, grouped from the left.
-    pub fn fold(rule: Rule, n_links: u32) -> Self {
-        let mut ops = Vec::with_capacity(2 * n_links as usize);
-        ops.push(Op::Load { link: 0, to: 1 });
+    /// One rule over some links, grouped from the left.
+    pub fn fold(rule: Rule, links: &[u32]) -> Self {
+        let Some((&link, others)) = links.split_first() else {
+            return Self::default();
+        };
+        let mut ops = Vec::with_capacity(2 * links.len());
+        ops.push(Op::Load { link, to: 1 });
         let mut held = 1;
-        for link in 1..n_links {
+        for &link in others {
             let (from, to) = ([held, 0], 3 - held);
             ops.extend([Op::Load { link, to: 0 }, Op::Merge { rule, from, to }]);
             held = to;
@@ -38,16 +41,44 @@ impl Program {
         Self {
             ops,
             n_slots: 3,
-            n_swaps: usize::from(rule == Rule::Series) * (n_links as usize - 1),
+            n_swaps: usize::from(rule == Rule::Series) * others.len(),
             result: Some(held),
-            pair_rule: (n_links == 2).then_some(rule),
+            pair_rule: (links == [0, 1]).then_some(rule),
         }
     }
 
-    /// The plan, with each link in a state of its own. Links that it leaves out are checked too.
-    pub fn each_link(plan: &Plan) -> Self {
+    /// The plan, with each link in a state of its own. It reads only the links that it uses.
+    pub fn used_links(plan: &Plan) -> Self {
         let merge = |index: usize| (plan.steps[index].rule, plan.steps[index].inputs);
-        let mut program = schedule(plan.n_links, plan.steps.len(), merge, plan.root);
+        schedule(plan.n_links, plan.steps.len(), merge, plan.root)
+    }
+
+    /// The plan in its own order, with the result of step i kept in slot i.
+    pub(super) fn each_step(plan: &Plan) -> Self {
+        let n_steps = plan.steps.len() as u32;
+        let mut ops = Vec::with_capacity(2 * plan.steps.len() + 1);
+        for (step, to) in plan.steps.iter().zip(0..) {
+            let from = [0, 1].map(|side| {
+                let link = step.inputs[side as usize];
+                link.checked_sub(plan.n_links as u32).unwrap_or_else(|| {
+                    let to = n_steps + side;
+                    ops.push(Op::Load { link, to });
+                    to
+                })
+            });
+            let rule = step.rule;
+            ops.push(Op::Merge { rule, from, to });
+        }
+        Self {
+            ops,
+            n_slots: plan.steps.len() + 2,
+            ..Self::default()
+        }
+    }
+
+    /// As [`Self::used_links`], but the links that it leaves out are checked too.
+    pub fn each_link(plan: &Plan) -> Self {
+        let mut program = Self::used_links(plan);
         if plan.root.is_none() || plan.steps.len() + 1 < plan.n_links {
             program.check_unread(plan.n_links);
         }

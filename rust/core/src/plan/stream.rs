@@ -4,7 +4,7 @@
 
 use super::Rule;
 use super::batch::Batch;
-use crate::lanes::{Kernel, Lanes, Mask, Rows, dispatch, from_pairs, to_pairs, to_rows};
+use crate::lanes::{Kernel, Lanes, Mask, Rows, Width, from_pairs, to_pairs, to_rows};
 use crate::rules::{parallel, parallel_of_heads, qubit_series};
 use crate::state::{check_lanes, is_ready_for_rules, ready_head};
 
@@ -19,6 +19,7 @@ pub(super) fn stream(
     inputs: &[Batch; 2],
     first: usize,
     out: &mut [f64],
+    width: Width,
 ) -> usize {
     let count = out.len() / d;
     let [Some(x), Some(y)] = inputs.each_ref().map(|batch| {
@@ -29,15 +30,15 @@ pub(super) fn stream(
     };
     let inputs = [x, y];
     match (rule, d) {
-        (Rule::Series, 2) => dispatch(Stream::<2, true> { inputs, out }),
-        (Rule::Parallel, 2) => dispatch(Stream::<2> { inputs, out }),
-        (Rule::Parallel, 3) => dispatch(Stream::<3> { inputs, out }),
-        (Rule::Parallel, 4) => dispatch(Stream::<4> { inputs, out }),
-        (Rule::Parallel, 5) => dispatch(Stream::<5> { inputs, out }),
-        (Rule::Parallel, 6) => dispatch(Stream::<6> { inputs, out }),
-        (Rule::Parallel, 7) => dispatch(Stream::<7> { inputs, out }),
-        (Rule::Parallel, 8) => dispatch(Stream::<8> { inputs, out }),
-        (Rule::Parallel, LONG..) => dispatch(LongRows { d, inputs, out }),
+        (Rule::Series, 2) => width.dispatch(Stream::<2, true> { inputs, out }),
+        (Rule::Parallel, 2) => width.dispatch(Stream::<2> { inputs, out }),
+        (Rule::Parallel, 3) => width.dispatch(Stream::<3> { inputs, out }),
+        (Rule::Parallel, 4) => width.dispatch(Stream::<4> { inputs, out }),
+        (Rule::Parallel, 5) => width.dispatch(Stream::<5> { inputs, out }),
+        (Rule::Parallel, 6) => width.dispatch(Stream::<6> { inputs, out }),
+        (Rule::Parallel, 7) => width.dispatch(Stream::<7> { inputs, out }),
+        (Rule::Parallel, 8) => width.dispatch(Stream::<8> { inputs, out }),
+        (Rule::Parallel, LONG..) => width.dispatch(LongRows { d, inputs, out }),
         _ => 0,
     }
 }

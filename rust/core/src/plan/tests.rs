@@ -6,8 +6,9 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::Stopped;
-use crate::graph::random::Random;
-use crate::lanes::{set_width, widths};
+use crate::lanes::Width;
+use crate::random::Random;
+use crate::rules::{Pair, Pure};
 use crate::state::check;
 
 /// A tree over `picks.len() + 1` links. Each pick chooses a rule and the two values to merge.
@@ -45,14 +46,20 @@ fn states(d: usize, count: usize, seed: u32) -> Vec<f64> {
     all
 }
 
-fn run(program: &Program, d: usize, links: &Links, rows: usize) -> Result<Vec<f64>, Failure> {
+fn run(
+    program: &Program,
+    d: usize,
+    links: &Links,
+    rows: usize,
+    width: Width,
+) -> Result<Vec<f64>, Failure> {
     let mut schmidt = vec![f64::NAN; rows * d];
     let output = Output {
         first_row: 0,
-        schmidt: &mut schmidt,
-        cep: None,
+        states: &mut schmidt,
+        chances: None,
     };
-    evaluate(program, d, links, output, &|| Ok(()))?;
+    evaluate_pure(program, d, links, output, width, &|| Ok(()))?;
     Ok(schmidt)
 }
 
@@ -62,21 +69,26 @@ fn stacked(data: &[f64], rows: usize, stride: usize) -> Links<'_> {
 }
 
 fn step_by_step(plan: &Plan, d: usize, links: &[f64]) -> Vec<f64> {
-    let (mut links, mut out) = (links.to_vec(), vec![0.0; plan.steps.len() * d]);
+    let (mut links, mut out) = (links.to_vec(), vec![0.0; d]);
     assert!(links.chunks_exact_mut(d).all(check));
-    plan.trace(d, &links, &mut out, &|| Ok(())).unwrap();
-    out.split_off(out.len() - d)
+    let mut pair = Pair::new(d);
+    for step in &plan.steps {
+        let inputs = step.inputs.map(|value| &links[value as usize * d..][..d]);
+        pair.merge(step.rule, inputs, &mut out, &|| Ok(())).unwrap();
+        links.extend(&out);
+    }
+    out
 }
 
 /// The result of one rule on the rows of `data`'s two halves, streamed and then step by step.
-fn streamed(in_series: bool, d: usize, data: &[f64]) -> [Vec<f64>; 2] {
+fn streamed(in_series: bool, d: usize, data: &[f64], width: Width) -> [Vec<f64>; 2] {
     let (plan, rows) = (tree(&[(in_series, 0, 0)]), data.len() / (2 * d));
     let (x, y) = data.split_at(rows * d);
     let pairs = x.chunks_exact(d).zip(y.chunks_exact(d));
     let pairs = pairs.flat_map(|(x, y)| step_by_step(&plan, d, &[x, y].concat()));
     let batches = [x, y].map(|data| Batch::new(data, &[rows], d, &[rows]).unwrap());
-    let program = Program::fold(plan.steps[0].rule, 2);
-    let found = run(&program, d, &Links::Separate(batches.into()), rows);
+    let program = Program::fold(plan.steps[0].rule, &[0, 1]);
+    let found = run(&program, d, &Links::Separate(batches.into()), rows, width);
     [found.unwrap(), pairs.collect()]
 }
 
@@ -100,10 +112,9 @@ proptest! {
         let data = states(d, rows * plan.n_links, seed);
         let each_row = data.chunks_exact(plan.n_links * d);
         let expected: Vec<f64> = each_row.flat_map(|row| step_by_step(&plan, d, row)).collect();
-        for width in widths() {
-            set_width(width);
-            let found = run(&Program::each_link(&plan), d, &stacked(&data, rows, d), rows);
-            prop_assert_eq!(&found.unwrap(), &expected, "{}", width);
+        for &width in Width::all() {
+            let found = run(&Program::each_link(&plan), d, &stacked(&data, rows, d), rows, width);
+            prop_assert_eq!(&found.unwrap(), &expected, "{}", width.name);
         }
     }
 
@@ -114,8 +125,10 @@ proptest! {
         rows in 1..40_usize,
         seed: u32,
     ) {
-        let [found, expected] = streamed(in_series, d, &states(d, 2 * rows, seed));
-        prop_assert_eq!(found, expected);
+        for &width in Width::all() {
+            let [found, expected] = streamed(in_series, d, &states(d, 2 * rows, seed), width);
+            prop_assert_eq!(found, expected, "{}", width.name);
+        }
     }
 
     #[test]
@@ -136,10 +149,9 @@ proptest! {
         let mut unscaled = sorted.clone();
         unscaled[start] += 1e-9;
         for data in unsorted.chain([unscaled, sorted.clone()]) {
-            for width in widths() {
-                set_width(width);
-                let [found, expected] = streamed(false, d, &data);
-                prop_assert_eq!(found, expected, "{}", width);
+            for &width in Width::all() {
+                let [found, expected] = streamed(false, d, &data, width);
+                prop_assert_eq!(found, expected, "{}", width.name);
             }
         }
     }
@@ -151,8 +163,20 @@ proptest! {
         seed: u32,
     ) {
         let (plan, link) = (tree(&picks), states(d, 1, seed));
-        let found = run(&Program::same_links(&plan), d, &stacked(&link, 1, 0), 1);
+        let found = run(&Program::same_links(&plan), d, &stacked(&link, 1, 0), 1, Width::widest());
         prop_assert_eq!(found.unwrap(), step_by_step(&plan, d, &link.repeat(plan.n_links)));
+    }
+
+    #[test]
+    fn a_trace_ends_in_the_result(
+        picks in vec(any::<(bool, usize, usize)>(), 1..20),
+        d in 2..=5_usize,
+        seed: u32,
+    ) {
+        let (plan, links) = (tree(&picks), states(d, picks.len() + 1, seed));
+        let values = trace(&plan, Pure::<0> { d }, &Links::single(&links, d), &|| Ok(())).unwrap();
+        prop_assert_eq!(values.len(), picks.len() * (d + 1));
+        prop_assert_eq!(&values[values.len() - d - 1..][..d], step_by_step(&plan, d, &links));
     }
 
     #[test]
@@ -190,7 +214,13 @@ fn a_bad_state_is_located_even_on_an_unused_link() {
     let mut data = states(2, 3 * 50, 1);
     let start = (37 * 3 + 2) * 2;
     data[start + 1] = f64::NAN;
-    let found = run(&Program::each_link(&plan), 2, &stacked(&data, 50, 2), 50);
+    let found = run(
+        &Program::each_link(&plan),
+        2,
+        &stacked(&data, 50, 2),
+        50,
+        Width::widest(),
+    );
     assert_eq!(found, Err(Failure::BadState { array: 0, start }));
 }
 
@@ -199,24 +229,32 @@ fn a_long_run_stops_when_asked() {
     let (plan, link) = (tree(&[(true, 0, 0); 100]), states(128, 1, 1));
     let output = Output {
         first_row: 0,
-        schmidt: &mut [0.0; 128],
-        cep: None,
+        states: &mut [0.0; 128],
+        chances: None,
     };
     let (program, links) = (Program::same_links(&plan), stacked(&link, 1, 0));
-    let found = evaluate(&program, 128, &links, output, &|| Err(Stopped));
+    let found = evaluate_pure(&program, 128, &links, output, Width::widest(), &|| {
+        Err(Stopped)
+    });
     assert_eq!(found, Err(Failure::Stopped));
 }
 
 #[test]
-fn a_trace_can_be_stopped_inside_one_slow_swap() {
-    let link: Vec<f64> = (1..=128).map(|k| 0.5f64.powi(k)).collect();
-    let polls = std::cell::Cell::new(0);
-    let stop = || match polls.replace(polls.get() + 1) {
-        0 => Ok(()),
-        _ => Err(Stopped),
+fn a_swap_that_was_stopped_half_way_is_never_a_result() {
+    let link: Vec<f64> = (1..=40).map(|k| 0.5f64.powi(k)).collect();
+    let (plan, links) = (tree(&[(true, 0, 0)]), Links::single(&link, 0));
+    let found = trace(&plan, Pure::<0> { d: 40 }, &links, &|| Err(Stopped));
+    assert_eq!(found, Err(Failure::Stopped));
+    let output = Output {
+        first_row: 0,
+        states: &mut [0.0; 40],
+        chances: None,
     };
-    let found = tree(&[(true, 0, 0)]).trace(128, &link.repeat(2), &mut [0.0; 128], &stop);
-    assert_eq!(found, Err(Stopped));
+    let program = Program::each_link(&plan);
+    let found = evaluate_pure(&program, 40, &links, output, Width::widest(), &|| {
+        Err(Stopped)
+    });
+    assert_eq!(found, Err(Failure::Stopped));
 }
 
 #[test]

@@ -2,8 +2,7 @@
 
 use super::batch::Batch;
 use crate::lanes::{Lanes, Mask, Rows, prefetch, to_rows};
-use crate::measures::singlet_probability;
-use crate::state::{check, check_lanes, is_ready_for_rules};
+use crate::rules::Rules;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tile {
@@ -41,42 +40,41 @@ impl Tile {
 }
 
 impl Source<'_> {
-    /// Fills `states` with the checked link at `offset` in each row, and `chances`, unless it is
-    /// empty, with its CEP probability. The error is where the first numbers that are no state begin.
+    /// Fills `slot` with the value of the link at `offset` in each row. The error is where the
+    /// first numbers that are no link begin.
     #[inline(always)]
     pub fn load<T: Lanes>(
         &mut self,
-        d: usize,
+        rules: impl Rules,
         offset: usize,
-        (states, chances): (&mut [T], &mut [T]),
+        slot: &mut [T],
     ) -> Result<(), usize> {
         let Self { batch, tile, .. } = *self;
-        let mut whole = 0;
+        let (n_in, n_out) = (rules.link_len(), rules.state_len() + 1);
+        let room = n_in.max(n_out);
+        let whole = self.stride.map_or(0, |_| tile.count / T::WIDTH);
+        let data = &batch.data[self.start + offset..];
+        let rows = Rows::new(data, n_in, self.stride.unwrap_or(0), whole * T::WIDTH);
         // One test for the whole tile keeps branches from between the loads.
-        let mut ready = states[0].splat(0.0).at_most(states[0].splat(0.0));
-        if let Some(stride) = self.stride {
-            whole = tile.count / T::WIDTH;
-            let data = &batch.data[self.start + offset..];
-            let rows = Rows::new(data, d, stride, whole * T::WIDTH);
-            for index in 0..whole {
-                let state = &mut states[index * d..][..d];
-                prefetch(batch.data, self.ahead, T::WIDTH * d);
-                self.ahead += T::WIDTH * d;
-                rows.load(index, state);
-                ready = ready & is_ready_for_rules(state);
-                note_chance(state, chances.get_mut(index));
-            }
+        let mut ready = slot[0].splat(0.0).at_most(slot[0].splat(0.0));
+        for index in 0..whole {
+            let place = &mut slot[index * n_out..][..room];
+            prefetch(batch.data, self.ahead, T::WIDTH * n_in);
+            self.ahead += T::WIDTH * n_in;
+            rows.load(index, &mut place[..n_in]);
+            ready = ready & rules.take(place);
         }
         let finished = if ready.all() { whole } else { 0 };
         for index in finished..tile.count.div_ceil(T::WIDTH) {
-            let state = &mut states[index * d..][..d];
-            if index >= whole {
-                self.load_one_by_one(index * T::WIDTH, offset, state);
+            let place = &mut slot[index * n_out..][..room];
+            if index < whole {
+                rows.load(index, &mut place[..n_in]);
+            } else {
+                self.load_one_by_one(index * T::WIDTH, offset, &mut place[..n_in]);
             }
-            if !check_lanes(state) {
-                return Err(self.first_bad_state(d, offset));
+            if !rules.check(place) {
+                return Err(self.first_bad_link(rules, offset));
             }
-            note_chance(state, chances.get_mut(index));
         }
         Ok(())
     }
@@ -99,28 +97,32 @@ impl Source<'_> {
     }
 
     #[cold]
-    fn first_bad_state(self, d: usize, offset: usize) -> usize {
+    fn first_bad_link(self, rules: impl Rules, offset: usize) -> usize {
         let rows = self.tile.first..self.tile.first + self.tile.count;
         let mut starts = rows.map(|row| self.batch.start(row) + offset);
-        let bad = starts.find(|&start| !check(&mut self.batch.data[start..][..d].to_vec()));
+        let bad = starts.find(|&start| {
+            let mut place = self.batch.data[start..][..rules.link_len()].to_vec();
+            place.resize(place.len().max(rules.state_len() + 1), 0.0);
+            !rules.check(&mut place)
+        });
         bad.unwrap_or(self.start + offset)
     }
 }
 
+/// Writes `count` rows of `d` numbers to the front of `out`, from the lanes of the first `d` of
+/// every `stride` values.
 #[inline(always)]
-fn note_chance<T: Lanes>(state: &[T], chance: Option<&mut T>) {
-    if let Some(chance) = chance {
-        *chance = singlet_probability(state);
-    }
-}
-
-/// Writes `count` rows of `d` numbers to the front of `out`, from the lanes of `states`.
-#[inline(always)]
-pub(super) fn store<T: Lanes>(d: usize, states: &[T], count: usize, out: &mut [f64]) {
+pub(super) fn store<T: Lanes>(
+    d: usize,
+    stride: usize,
+    values: &[T],
+    count: usize,
+    out: &mut [f64],
+) {
     let size = T::WIDTH * d;
-    for (index, state) in states.chunks_exact(d).enumerate() {
+    for index in 0..count.div_ceil(T::WIDTH) {
         prefetch(out, count * d + index * size, size);
-        let start = index * size;
+        let (state, start) = (&values[index * stride..][..d], index * size);
         to_rows(state, &mut out[start..(start + size).min(count * d)]);
     }
 }

@@ -1,49 +1,58 @@
-//! The series and parallel rules of DET and of CEP, each written once over SIMD lanes.
+//! What a link is and how two of them merge, each written once over SIMD lanes.
 
 pub mod cep;
 mod parallel;
+mod pure;
 mod series;
 
 pub(crate) use parallel::parallel_of_heads;
 pub use parallel::{concentrate, parallel};
+pub use pure::{Pair, Pure};
 pub use series::qubit::series as qubit_series;
-pub(crate) use series::{LANES_MAX_D, Series};
 
-use crate::Stop;
 use crate::lanes::Lanes;
-use crate::state::floor;
+use crate::{Stop, Stopped};
 
-/// The rules for one pair of checked, sorted states at a time, with the evaluator's exact bits.
-pub struct Rules {
-    series: Series<f64>,
-    inputs: Vec<f64>,
+/// The two ways to merge a pair of links.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rule {
+    Series,
+    Parallel,
 }
 
-impl Rules {
-    /// Working space for states of `d` Schmidt numbers, where `2 <= d <= MAX_D`.
-    pub fn new(d: usize) -> Self {
-        Self {
-            series: Series::new(0.0),
-            inputs: vec![0.0; 2 * d],
-        }
-    }
+/// A set of rules that the evaluator can run over a plan.
+///
+/// A *link* is the numbers that the caller gives, and a *value* is what the rules work on: a state,
+/// and then one probability. Methods must be `#[inline(always)]`, as every kernel is.
+pub trait Rules: Copy {
+    /// Working space, made once for a whole batch.
+    type Space<T: Lanes>;
+    /// Rows in a tile, where the rules are so cheap that a constant tile is worth a copy of them.
+    const FIXED_TILE: Option<usize> = None;
 
-    /// S(x, y). That can take a second at the largest d, so if `stop` says so it is left unfinished.
-    pub fn series(&mut self, x: &[f64], y: &[f64], out: &mut [f64], stop: Stop) {
-        let (x, y) = flushed(&mut self.inputs, x, y);
-        self.series.apply(out.len(), x, y, out, stop);
-    }
+    fn link_len(self) -> usize;
+    fn state_len(self) -> usize;
+    /// Rows in a tile, for a program with or without swaps. Small tiles stay in the nearest cache.
+    fn tile_rows(self, swaps: bool) -> usize;
+    /// A rough guess at the nanoseconds that a step takes for one row, for sharing out work.
+    fn cost(self, rule: Rule) -> usize;
+    fn space<T: Lanes>(self, zero: T) -> Self::Space<T>;
 
-    /// P(x ⊗ y).
-    pub fn parallel(&mut self, x: &[f64], y: &[f64], out: &mut [f64]) {
-        let (x, y) = flushed(&mut self.inputs, x, y);
-        parallel(x, y, out);
-    }
-}
+    /// Turns the link at the front of `place` into its value, and says in which lanes that is
+    /// right. `place` has room for either. This is the quick way, for links that need no mending.
+    fn take<T: Lanes>(self, place: &mut [T]) -> T::Mask;
+    /// As [`Self::take`], for any link. False if a lane holds something that is no link.
+    fn check<T: Lanes>(self, place: &mut [T]) -> bool;
+    /// Writes the state that two nodes share when nothing joins them, and gives its probability.
+    fn unlinked(self, state: &mut [f64]) -> f64;
 
-fn flushed<'a>(space: &'a mut [f64], x: &[f64], y: &[f64]) -> (&'a [f64], &'a [f64]) {
-    for (copy, entry) in space.iter_mut().zip(x.iter().chain(y)) {
-        *copy = entry.flush(floor(x.len()));
-    }
-    space.split_at(x.len())
+    /// Merges each value of `x` with that of `y`. In series, `x` is the one nearer the source.
+    fn merge<T: Lanes>(
+        self,
+        space: &mut Self::Space<T>,
+        rule: Rule,
+        inputs: [&[T]; 2],
+        out: &mut [T],
+        stop: Stop,
+    ) -> Result<(), Stopped>;
 }

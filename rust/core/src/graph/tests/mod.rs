@@ -1,13 +1,12 @@
 //! The graph algorithms against brute force.
 
-mod bounds;
-mod plans;
+pub mod plans;
 
 use super::Graph;
-use super::random::Random;
+use crate::random::Random;
 
 /// A multigraph that may have self-loops and several components.
-fn random_graph(random: &mut Random, max_nodes: usize, max_links: usize) -> Graph {
+pub fn random_graph(random: &mut Random, max_nodes: usize, max_links: usize) -> Graph {
     let n_nodes = 2 + random.below(max_nodes - 1);
     let n_links = random.below(max_links + 1);
     let ends = (0..n_links).map(|_| [(); 2].map(|()| random.below(n_nodes) as u32));

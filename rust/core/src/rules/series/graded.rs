@@ -5,8 +5,8 @@
 
 use super::fourier::{next_turn, roots_of_unity};
 use super::householder::reflect;
-use crate::Stop;
 use crate::lanes::{Complex, Lanes, Mask};
+use crate::{Stop, Stopped};
 
 /// Stands in for zeros. What it adds to the result is below the floor, and is flushed again.
 const LEAST: f64 = 1e-125;
@@ -15,9 +15,15 @@ const LIFT: f64 = f64::from_bits((1023 + 232) << 52);
 /// Convergence is quadratic, and takes about ten sweeps at d = 256.
 const MAX_SWEEPS: usize = 40;
 
-/// Writes S(x, y), unsorted. If `stop` says so it ends early, with numbers that are not to be used.
+/// Writes S(x, y), unsorted.
 #[inline(always)]
-pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T], matrix: &mut [Complex<T>], stop: Stop) {
+pub fn series<T: Lanes>(
+    x: &[T],
+    y: &[T],
+    out: &mut [T],
+    matrix: &mut [Complex<T>],
+    stop: Stop,
+) -> Result<(), Stopped> {
     let d = out.len();
     let matrix = &mut matrix[..d * d];
     let roots = roots_of_unity(d);
@@ -34,10 +40,11 @@ pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T], matrix: &mut [Complex<T
         }
     }
     triangulate(matrix, d);
-    orthogonalize(matrix, out, stop);
+    orthogonalize(matrix, out, stop)?;
     for value in out {
         *value = *value * (1.0 / (LIFT * LIFT));
     }
+    Ok(())
 }
 
 /// Replaces a matrix, stored by columns, with the R of its QR, stored by rows.
@@ -68,7 +75,11 @@ fn triangulate<T: Lanes>(matrix: &mut [Complex<T>], d: usize) {
 
 /// Rotates pairs of rows until all are orthogonal, and leaves their squared norms in `norms`.
 #[inline(always)]
-fn orthogonalize<T: Lanes>(matrix: &mut [Complex<T>], norms: &mut [T], stop: Stop) {
+fn orthogonalize<T: Lanes>(
+    matrix: &mut [Complex<T>],
+    norms: &mut [T],
+    stop: Stop,
+) -> Result<(), Stopped> {
     let d = norms.len();
     for (norm, row) in norms.iter_mut().zip(matrix.chunks_exact(d)) {
         *norm = norm.splat(0.0);
@@ -87,11 +98,15 @@ fn orthogonalize<T: Lanes>(matrix: &mut [Complex<T>], norms: &mut [T], stop: Sto
                 }
             }
         }
-        // Only a large matrix takes long enough to be worth interrupting.
-        if !rotated || (d > 32 && stop().is_err()) {
+        if !rotated {
             break;
         }
+        // Only a large matrix takes long enough to be worth interrupting.
+        if d > 32 {
+            stop()?;
+        }
     }
+    Ok(())
 }
 
 /// Makes rows `u` and `v`, of squared norms `a` and `b`, orthogonal, and returns the new norms.

@@ -12,15 +12,15 @@ pub mod qubit;
 mod qutrit;
 mod tridiagonal;
 
-use crate::Stop;
 use crate::lanes::{Complex, Lanes, Mask, sort_descending, sum};
 use crate::state::{floor, is_maximal, renormalizer};
+use crate::{Stop, Stopped};
 
 /// Above this d, a matrix in every lane no longer fits in the cache.
 pub(crate) const LANES_MAX_D: usize = 64;
 
 /// Working space for the series rule. It is allocated by the first row that needs it.
-pub(crate) struct Series<T> {
+pub struct Series<T> {
     zero: T,
     matrix: Vec<Complex<T>>,
     reals: Vec<T>,
@@ -41,36 +41,55 @@ impl<T: Lanes> Series<T> {
         }
     }
 
-    /// S of each run of `d` values in `x` and `y`, which are sorted and flushed states.
-    /// If `stop` says so, `out` is left unfinished.
+    /// S of the first `d` of every `d + SPARE` values in `x` and `y`: sorted and flushed states.
     #[inline(always)]
-    pub fn apply(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T], stop: Stop) {
+    pub fn apply<const SPARE: usize>(
+        &mut self,
+        d: usize,
+        [x, y]: [&[T]; 2],
+        out: &mut [T],
+        stop: Stop,
+    ) -> Result<(), Stopped> {
         if d == 2 {
-            let pairs = x.as_chunks().0.iter().zip(y.as_chunks().0);
-            for ((&x, &y), out) in pairs.zip(out.as_chunks_mut().0) {
-                *out = qubit::series(x, y);
+            let pairs = x.chunks_exact(2 + SPARE).zip(y.chunks_exact(2 + SPARE));
+            for ((x, y), out) in pairs.zip(out.chunks_exact_mut(2 + SPARE)) {
+                [out[0], out[1]] = qubit::series([x[0], x[1]], [y[0], y[1]]);
             }
-            return;
+            return Ok(());
         }
-        self.zero.outlined(
-            #[inline(always)]
-            || {
-                // A constant d unrolls the loops, which is worth a copy for the smallest.
-                match d {
-                    3 => self.try_fast(3, x, y, out),
-                    4 => self.try_fast(4, x, y, out),
-                    _ => self.try_fast(d, x, y, out),
-                }
-                if !self.rejected.is_empty() {
-                    self.redo_rejected(d, x, y, out, stop);
-                }
-            },
-        );
+        self.of_qudits(d, d + SPARE, [x, y], out, stop)
     }
 
     #[inline(always)]
-    fn try_fast(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) {
-        for start in (0..out.len()).step_by(d) {
+    fn of_qudits(
+        &mut self,
+        d: usize,
+        stride: usize,
+        [x, y]: [&[T]; 2],
+        out: &mut [T],
+        stop: Stop,
+    ) -> Result<(), Stopped> {
+        self.zero.outlined(
+            #[inline(always)]
+            || {
+                self.rejected.clear();
+                // A constant d unrolls the loops, which is worth a copy for the smallest.
+                match d {
+                    3 => self.try_fast(3, stride, x, y, out),
+                    4 => self.try_fast(4, stride, x, y, out),
+                    _ => self.try_fast(d, stride, x, y, out),
+                }
+                match self.rejected.is_empty() {
+                    true => Ok(()),
+                    false => self.redo_rejected(d, x, y, out, stop),
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn try_fast(&mut self, d: usize, stride: usize, x: &[T], y: &[T], out: &mut [T]) {
+        for start in (0..out.len()).step_by(stride) {
             let (x, y, out) = (&x[start..][..d], &y[start..][..d], &mut out[start..][..d]);
             let accurate = self.fast(d, x, y, out);
             if !accurate.all() {
@@ -114,7 +133,14 @@ impl<T: Lanes> Series<T> {
     }
 
     #[inline(always)]
-    fn redo_rejected(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T], stop: Stop) {
+    fn redo_rejected(
+        &mut self,
+        d: usize,
+        x: &[T],
+        y: &[T],
+        out: &mut [T],
+        stop: Stop,
+    ) -> Result<(), Stopped> {
         self.reserve(d);
         self.packed.resize(3 * d, self.zero);
         let (packed_x, rest) = self.packed.split_at_mut(d);
@@ -127,7 +153,7 @@ impl<T: Lanes> Series<T> {
                     packed_y[k].lanes_mut()[place] = y[start + k].lanes()[lane];
                 }
             }
-            graded::series(packed_x, packed_y, result, &mut self.matrix, stop);
+            graded::series(packed_x, packed_y, result, &mut self.matrix, stop)?;
             finish(result);
             for (place, &(start, lane)) in group.iter().enumerate() {
                 for k in 0..d {
@@ -135,7 +161,7 @@ impl<T: Lanes> Series<T> {
                 }
             }
         }
-        self.rejected.clear();
+        Ok(())
     }
 
     /// Makes room for a d × d matrix and one more column.

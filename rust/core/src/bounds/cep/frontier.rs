@@ -7,9 +7,9 @@
 use super::order;
 use super::schedule::{Decision, layers_ahead, schedule};
 use crate::Stopped;
+use crate::bounds::budget::Budget;
 use crate::graph::NONE;
 use crate::graph::adjacency::adjacency;
-use crate::graph::bounds::budget::Budget;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 
 /// The most nodes on the frontier at once: four bits can name this many, and the two terminals.

@@ -8,11 +8,11 @@ use super::layout::{Ear, Layout, Token};
 use super::loss;
 use super::paths::{Explorer, Then};
 use crate::Stopped;
+use crate::bounds::budget::Budget;
 use crate::graph::NONE;
 use crate::graph::adjacency::Exit;
-use crate::graph::bounds::budget::Budget;
-use crate::graph::random::Random;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::random::Random;
 
 /// Smaller gains in ln(concurrence) are taken for rounding.
 const LEAST_GAIN: f64 = 1e-12;

@@ -9,14 +9,16 @@ mod layout;
 mod loss;
 mod paths;
 
+use super::Survey;
 use super::budget::Allowance;
-use super::states::{States, is_better};
+use super::states::{Outcome, States, is_better};
+use super::stretch::Route;
 use crate::graph::reduction::Reduction;
-use crate::graph::subnetwork::Subnetwork;
+use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 use crate::measures::concurrence;
 use crate::plan::Plan;
 use crate::{Stop, Stopped};
-pub use exhaustive::MOST_LINKS as MOST_ENUMERATED;
+use exhaustive::MOST_LINKS as MOST_ENUMERATED;
 use layout::Layout;
 use paths::{Explorer, Path};
 
@@ -27,27 +29,102 @@ const FIRST_PATHS: usize = 64;
 /// For evaluating the runners-up among qudit subnetworks.
 const EVALUATION_STEPS: f64 = 2e5;
 
+/// A DET protocol between two nodes, and what it achieves.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lower {
+    pub plan: Plan,
+    pub outcome: Outcome,
+    /// Whether no bridge lies between the nodes, so that the plan has every link that matters.
+    pub series_parallel: bool,
+    /// False if a search stopped on its budget.
+    pub converged: bool,
+}
+
+/// What the searches on one network keep between calls.
+#[derive(Default)]
+pub struct Router {}
+
+/// What the lower bound uses across one stretch.
+pub(super) struct Choice {
+    subnetwork: Subnetwork,
+    series_parallel: bool,
+}
+
+pub(super) type Memo = super::memo::Memo<Choice>;
+
+pub(super) fn find(survey: &Survey, terminals: [u32; 2], stop: Stop) -> Result<Lower, Stopped> {
+    let (blocks, states) = (&survey.graph.blocks, survey.states);
+    let route = Route::new(survey.graph, terminals, states.d);
+    let allowance = route.allowance(survey.options.effort, stop);
+    let (mut chosen, mut from, mut series_parallel) =
+        (Subnetwork::unlinked(terminals), SOURCE, true);
+    for stretch in &route.stretches {
+        let solve = || {
+            let network = blocks.between(stretch.ends[0], stretch.ends[1]);
+            let reduction = Reduction::new(network.clone());
+            let series_parallel = reduction.kernel.links.len() == 1;
+            Ok(Choice {
+                series_parallel,
+                subnetwork: match series_parallel {
+                    true => network,
+                    false => choose(&network, &reduction, states, allowance)?,
+                },
+            })
+        };
+        let n_bytes = |choice: &Choice| 16 * choice.subnetwork.links.len();
+        let choice = (survey.shared.lower).get_or_solve(route.key(stretch), solve, n_bytes)?;
+        let exit = stretch.ends[usize::from(!stretch.reversed)];
+        let to = if exit == terminals[1] {
+            TARGET
+        } else {
+            chosen.add_node(exit)
+        };
+        chosen.graft(
+            &choice.subnetwork,
+            if stretch.reversed {
+                [to, from]
+            } else {
+                [from, to]
+            },
+        );
+        series_parallel &= choice.series_parallel;
+        from = to;
+    }
+    let mut best = Protocol::new(chosen, states, stop)?;
+    // Paths that run the whole way are rivals too, unless a lone link lets only one through.
+    if !series_parallel && route.stretches.len() > 1 && route.narrowest > 1 {
+        let whole = blocks.between(terminals[0], terminals[1]);
+        best = best.or_better(disjoint_paths(&whole, states, allowance)?, states, stop)?;
+    }
+    Ok(Lower {
+        plan: best.plan,
+        outcome: best.outcome,
+        series_parallel,
+        converged: series_parallel,
+    })
+}
+
 /// A series-parallel subnetwork, compiled and evaluated.
-pub struct Protocol {
+struct Protocol {
     pub subnetwork: Subnetwork,
     pub plan: Plan,
-    pub state: Vec<f64>,
+    pub outcome: Outcome,
 }
 
 impl Protocol {
     pub fn new(subnetwork: Subnetwork, states: States, stop: Stop) -> Result<Self, Stopped> {
         let plan = Reduction::new(subnetwork.clone()).compile(states.n_links());
         let plan = plan.expect("only series-parallel subnetworks are proposed");
-        let state = states.transmit(&plan, stop)?;
+        let outcome = states.transmit(&plan, stop)?;
         Ok(Self {
             subnetwork,
             plan,
-            state,
+            outcome,
         })
     }
 
     fn is_maximal(&self) -> bool {
-        concurrence(&self.state, self.state.len()) == 1.0
+        concurrence(&self.outcome.state, self.outcome.state.len()) == 1.0
     }
 
     /// Whichever is best of this and the proposals. The earlier wins a tie.
@@ -59,7 +136,7 @@ impl Protocol {
     ) -> Result<Self, Stopped> {
         for proposal in proposals {
             let other = Self::new(proposal, states, stop)?;
-            if is_better(&other.state, &self.state) {
+            if is_better(&other.outcome.state, &self.outcome.state) {
                 self = other;
             }
         }
@@ -74,7 +151,7 @@ fn guides(d: usize) -> impl Iterator<Item = usize> {
 }
 
 /// The best protocol found within a connected `network`, given its reduction.
-pub fn choose(
+fn choose(
     network: &Subnetwork,
     reduction: &Reduction,
     states: States,
@@ -120,7 +197,7 @@ pub fn choose(
 
 /// Greedy edge-disjoint shortest paths, by each loss and by the number of links. Each set starts
 /// with a best path, and the parallel rule never falls below one of its inputs.
-pub fn disjoint_paths(
+fn disjoint_paths(
     network: &Subnetwork,
     states: States,
     allowance: Allowance,

@@ -1,12 +1,11 @@
 use std::cell::Cell;
 
-use super::plans::assert_well_formed;
-use super::{Graph, Random, lattice, random_graph, simple_paths};
-use crate::graph::{Bounds, Memo, Options, Survey};
-use crate::measures::concurrence;
-use crate::{Stop, Stopped};
+use super::*;
+use crate::graph::tests::plans::assert_well_formed;
+use crate::graph::tests::{lattice, random_graph, simple_paths};
+use crate::random::Random;
 
-fn random_states(random: &mut Random, n_links: usize, d: usize) -> Vec<f64> {
+pub fn random_states(random: &mut Random, n_links: usize, d: usize) -> Vec<f64> {
     let state = |_| {
         let small = random.fraction() / d as f64;
         let large = 1.0 - small * (d - 1) as f64;
@@ -19,16 +18,16 @@ fn random_states(random: &mut Random, n_links: usize, d: usize) -> Vec<f64> {
 fn bounds(graph: &Graph, d: usize, states: &[f64], stop: Stop) -> Result<Bounds, Stopped> {
     let survey = Survey {
         graph,
-        d,
-        states,
+        states: States { d, numbers: states },
+        router: &Router::default(),
         options: Options {
             seed: 0,
             samples: None,
             effort: 0.05,
         },
-        memo: &Memo::default(),
+        shared: &Shared::default(),
     };
-    survey.bounds(0, graph.n_nodes() as u32 - 1, stop)
+    survey.bounds([0, graph.n_nodes() as u32 - 1], stop)
 }
 
 #[test]
@@ -40,16 +39,16 @@ fn no_path_beats_the_protocol_or_avoids_the_cut() {
         let states = random_states(&mut random, graph.ends().len(), d);
         let target = graph.n_nodes() as u32 - 1;
         let found = bounds(&graph, d, &states, &|| Ok(())).unwrap();
-        assert_well_formed(&graph, &found.plan, [0, target]);
-        assert_eq!(found.series_parallel, graph.plan(0, target).is_ok());
-        let lower = concurrence(&found.lower, d);
+        assert_well_formed(&graph, &found.lower.plan, [0, target]);
+        assert_eq!(found.lower.series_parallel, graph.plan(0, target).is_ok());
+        let lower = concurrence(&found.lower.outcome.state, d);
         assert!(lower <= concurrence(&found.upper, d) * (1.0 + 1e-11));
         for path in simple_paths(&graph, 0, target) {
             let of = |&link: &u32| concurrence(&states[link as usize * d..][..d], d);
             assert!(path.links.iter().map(of).product::<f64>() <= lower * (1.0 + 1e-11));
             assert!(path.links.iter().any(|link| found.cut.contains(link)));
         }
-        n_bridges += usize::from(!found.series_parallel);
+        n_bridges += usize::from(!found.lower.series_parallel);
     }
     assert!(n_bridges > 80);
 }

@@ -1,10 +1,10 @@
 //! Reliability by sampling, 64 networks at a time: each is one bit of every word.
 
 use crate::Stopped;
+use crate::bounds::budget::Budget;
 use crate::graph::adjacency::{Adjacency, Exit, adjacency};
-use crate::graph::bounds::budget::Budget;
-use crate::graph::random::Random;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::random::Random;
 
 /// The normal quantile of a two-sided 99% interval.
 const Z: f64 = 2.575_829_303_548_900_4;

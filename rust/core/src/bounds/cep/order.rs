@@ -2,12 +2,12 @@
 
 use super::frontier::N_SLOTS;
 use crate::Stopped;
+use crate::bounds::budget::Budget;
 use crate::graph::NONE;
 use crate::graph::adjacency::Adjacency;
-use crate::graph::bounds::budget::Budget;
 use crate::graph::depth_first::DepthFirst;
-use crate::graph::random::Random;
 use crate::graph::subnetwork::{SOURCE, TARGET};
+use crate::random::Random;
 
 /// About how much one more node on the frontier multiplies the number of partitions.
 const GROWTH: f64 = 2.6;

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::Stopped;
+use crate::bounds::budget::Budget;
 use crate::graph::adjacency::{Adjacency, Exit, adjacency};
-use crate::graph::bounds::budget::Budget;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 
 /// Each link in turn, with the node that it leads to.

@@ -10,9 +10,9 @@ use super::budget::Allowance;
 use super::states::States;
 use crate::Stopped;
 use crate::graph::blocks::Blocks;
-use crate::graph::random::Random;
 use crate::graph::reduction::Reduction;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::random::Random;
 use crate::rules::cep;
 pub use monte_carlo::Trials;
 
@@ -34,7 +34,7 @@ pub fn chance(
     options: Options,
     allowance: Allowance,
 ) -> Result<Chance, Stopped> {
-    let series = |p, q| states.chance_in_series(p, q);
+    let series = |p, q| cep::series(p, q, states.d);
     let mut chances =
         reduction.on_kernel(&reduction.fold(|link| states.chance(link), series, cep::parallel));
     let settled;

@@ -1,0 +1,102 @@
+//! Bounds for one pair of nodes, or for many.
+
+mod rows;
+
+use condet_core::bounds::{Options, Shared};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arrays::elements;
+use crate::router::{PyLower, PyRouter};
+use crate::threads;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<PySurvey>()?;
+    module.add_class::<PyBounds>()?;
+    module.add_function(wrap_pyfunction!(rows::scan, module)?)
+}
+
+/// The fields of Python's `Options`.
+#[derive(FromPyObject)]
+struct PyOptions {
+    seed: u64,
+    samples: Option<u64>,
+    effort: f64,
+}
+
+impl From<PyOptions> for Options {
+    fn from(options: PyOptions) -> Self {
+        Self {
+            seed: options.seed,
+            samples: options.samples,
+            effort: options.effort,
+        }
+    }
+}
+
+/// A network under one set of options, and the work that its pairs have shared so far.
+#[pyclass(name = "Survey", module = "condet._core", frozen)]
+struct PySurvey {
+    router: Py<PyRouter>,
+    options: Options,
+    shared: Shared,
+}
+
+#[pyclass(name = "Bounds", module = "condet._core", frozen, get_all)]
+struct PyBounds {
+    lower: Py<PyLower>,
+    upper: Py<PyArray1<f64>>,
+    cut: Vec<u32>,
+    g_concurrence_upper: f64,
+    cep_probability: f64,
+    cep_interval: (f64, f64),
+}
+
+#[pymethods]
+impl PySurvey {
+    #[new]
+    fn new(router: Py<PyRouter>, options: PyOptions) -> Self {
+        Self {
+            router,
+            options: options.into(),
+            shared: Shared::default(),
+        }
+    }
+
+    fn bounds(&self, py: Python<'_>, source: u32, target: u32) -> PyResult<PyBounds> {
+        let router = self.router.get();
+        router.graph.get().check_terminals(source, target)?;
+        let found = router.survey(py, self.options, &self.shared, |survey| {
+            threads::run_one(py, |stop| survey.bounds([source, target], stop))
+        })?;
+        Ok(PyBounds {
+            lower: Py::new(py, PyLower::new(py, found.lower)?)?,
+            upper: found.upper.into_pyarray(py).unbind(),
+            cut: found.cut,
+            g_concurrence_upper: found.g_upper,
+            cep_probability: found.cep,
+            cep_interval: found.cep_interval.into(),
+        })
+    }
+
+    /// A row for each pair.
+    fn rows<'py>(
+        &self,
+        pairs: PyReadonlyArray2<'py, u32>,
+        lower_only: bool,
+        threads: Option<usize>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (py, router) = (pairs.py(), self.router.get());
+        let ends = elements(&pairs)?.as_chunks().0;
+        for &[source, target] in ends {
+            router.graph.get().check_terminals(source, target)?;
+        }
+        router.survey(py, self.options, &self.shared, |survey| {
+            let shape = [ends.len(), survey.states.d];
+            rows::collect(py, shape, lower_only, threads, |index, stop| {
+                rows::Row::new(&survey, ends[index], lower_only, stop)
+            })
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! Bounds as the rows of a table, whose fields cross to Python by name.
+
+use condet_core::bounds::lower::Router;
+use condet_core::bounds::{Shared, States, Survey};
+use condet_core::state::MAX_D;
+use condet_core::{Stop, Stopped};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray3, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::PyOptions;
+use crate::arrays::{elements, mismatch, refusal};
+use crate::network::PyGraph;
+use crate::threads;
+
+/// Under `lower_only`, the fields from `upper` on are left empty.
+#[derive(Clone, Default)]
+pub struct Row {
+    series_parallel: bool,
+    converged: bool,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    g_upper: f64,
+    cep: f64,
+    cep_interval: [f64; 2],
+}
+
+impl Row {
+    pub fn new(
+        survey: &Survey,
+        ends: [u32; 2],
+        lower_only: bool,
+        stop: Stop,
+    ) -> Result<Self, Stopped> {
+        let mut row = Self::default();
+        let lower = if lower_only {
+            survey.lower(ends, stop)?
+        } else {
+            let bounds = survey.bounds(ends, stop)?;
+            (row.upper, row.g_upper) = (bounds.upper, bounds.g_upper);
+            (row.cep, row.cep_interval) = (bounds.cep, bounds.cep_interval);
+            bounds.lower
+        };
+        (row.series_parallel, row.converged) = (lower.series_parallel, lower.converged);
+        row.lower = lower.outcome.state;
+        Ok(row)
+    }
+}
+
+/// Computes `n` rows with states of `d` numbers, and turns them into columns.
+pub fn collect<'py>(
+    py: Python<'py>,
+    [n, d]: [usize; 2],
+    lower_only: bool,
+    threads: Option<usize>,
+    row: impl Fn(usize, Stop) -> Result<Row, Stopped> + Sync,
+) -> PyResult<Bound<'py, PyDict>> {
+    let mut rows = vec![Row::default(); n];
+    let jobs = rows.iter_mut().enumerate();
+    threads::run(py, threads, jobs, |(index, place), stop| {
+        row(index, stop).map(|row| *place = row)
+    })?
+    .map_err(|stopped| refusal(stopped.into()))?;
+
+    let flags = |of: fn(&Row) -> bool| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
+    let numbers = |of: fn(&Row) -> f64| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
+    let lists = |length: usize, of: fn(&Row) -> &[f64]| {
+        let flat = Vec::from_iter(rows.iter().flat_map(of).copied());
+        flat.into_pyarray(py).reshape([n, length])
+    };
+    let fields = PyDict::new(py);
+    fields.set_item("series_parallel", flags(|row| row.series_parallel))?;
+    fields.set_item("converged", flags(|row| row.converged))?;
+    fields.set_item("lower", lists(d, |row| &row.lower)?)?;
+    if !lower_only {
+        fields.set_item("upper", lists(d, |row| &row.upper)?)?;
+        fields.set_item("g_concurrence_upper", numbers(|row| row.g_upper))?;
+        fields.set_item("cep_probability", numbers(|row| row.cep))?;
+        fields.set_item("cep_interval", lists(2, |row| &row.cep_interval)?)?;
+    }
+    Ok(fields)
+}
+
+/// One pair's row for each set of checked `states`, of shape (n, n_links or 1, d).
+#[pyfunction]
+pub fn scan<'py>(
+    graph: &PyGraph,
+    terminals: [u32; 2],
+    states: PyReadonlyArray3<'py, f64>,
+    options: PyOptions,
+    lower_only: bool,
+    threads: Option<usize>,
+) -> PyResult<Bound<'py, PyDict>> {
+    graph.check_terminals(terminals[0], terminals[1])?;
+    let (graph, options, all) = (&graph.0, options.into(), elements(&states)?);
+    let (n_links, &[n, given, d]) = (graph.ends().len(), states.shape()) else {
+        return Err(mismatch());
+    };
+    if (given != n_links && given != 1) || !(2..=MAX_D).contains(&d) {
+        return Err(mismatch());
+    }
+    collect(states.py(), [n, d], lower_only, threads, |index, stop| {
+        let numbers = all[index * given * d..][..given * d].repeat(n_links / given.max(1));
+        let survey = Survey {
+            graph,
+            states: States {
+                d,
+                numbers: &numbers,
+            },
+            router: &Router::default(),
+            options,
+            shared: &Shared::default(),
+        };
+        Row::new(&survey, terminals, lower_only, stop)
+    })
+}

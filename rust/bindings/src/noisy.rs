@@ -1,0 +1,7 @@
+//! Noisy links over batches and plans.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! A graph with its states, and the protocols that are found on it.
+
+use condet_core::bounds::lower::{Lower, Router};
+use condet_core::bounds::{Options, Shared, States, Survey};
+use condet_core::state::MAX_D;
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+
+use crate::arrays::{elements, mismatch};
+use crate::network::{PyGraph, PyPlan};
+use crate::threads;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<PyRouter>()?;
+    module.add_class::<PyLower>()
+}
+
+/// A graph with checked states that never change, and what its searches keep between calls.
+#[pyclass(name = "Router", module = "condet._core", frozen)]
+pub struct PyRouter {
+    pub graph: Py<PyGraph>,
+    states: Py<PyArray2<f64>>,
+    router: Router,
+}
+
+#[pyclass(name = "Lower", module = "condet._core", frozen, get_all)]
+pub struct PyLower {
+    plan: Py<PyPlan>,
+    schmidt: Py<PyArray1<f64>>,
+    cep_probability: f64,
+    series_parallel: bool,
+    converged: bool,
+}
+
+impl PyLower {
+    pub fn new(py: Python<'_>, lower: Lower) -> PyResult<Self> {
+        Ok(Self {
+            plan: Py::new(py, PyPlan::from(lower.plan))?,
+            schmidt: lower.outcome.state.into_pyarray(py).unbind(),
+            cep_probability: lower.outcome.cep,
+            series_parallel: lower.series_parallel,
+            converged: lower.converged,
+        })
+    }
+}
+
+impl PyRouter {
+    pub fn survey<T>(
+        &self,
+        py: Python<'_>,
+        options: Options,
+        shared: &Shared,
+        work: impl FnOnce(Survey) -> PyResult<T>,
+    ) -> PyResult<T> {
+        let (graph, states) = (&self.graph.get().0, self.states.bind(py).try_readonly()?);
+        let (d, numbers) = (states.shape()[1], elements(&states)?);
+        if states.shape()[0] != graph.ends().len() || !(2..=MAX_D).contains(&d) {
+            return Err(mismatch());
+        }
+        work(Survey {
+            graph,
+            states: States { d, numbers },
+            router: &self.router,
+            options,
+            shared,
+        })
+    }
+}
+
+#[pymethods]
+impl PyRouter {
+    #[new]
+    fn new(graph: Py<PyGraph>, states: Py<PyArray2<f64>>) -> Self {
+        Self {
+            graph,
+            states,
+            router: Router::default(),
+        }
+    }
+
+    fn route(&self, py: Python<'_>, source: u32, target: u32, effort: f64) -> PyResult<PyLower> {
+        self.graph.get().check_terminals(source, target)?;
+        let options = Options {
+            seed: 0,
+            samples: None,
+            effort,
+        };
+        let lower = self.survey(py, options, &Shared::default(), |survey| {
+            threads::run_one(py, |stop| survey.lower([source, target], stop))
+        })?;
+        PyLower::new(py, lower)
+    }
+}

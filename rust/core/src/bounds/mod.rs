@@ -1,0 +1,159 @@
+//! What can be said of any pair of nodes, bridges or not: a DET protocol, a ceiling, and CEP.
+
+mod budget;
+mod cep;
+mod cut;
+pub mod lower;
+mod memo;
+mod states;
+mod stretch;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use crate::graph::Graph;
+use crate::graph::reduction::Reduction;
+use crate::measures::concurrence;
+use crate::rules;
+use crate::{Stop, Stopped};
+use budget::Allowance;
+use cep::{Chance, Trials};
+use cut::Cut;
+use lower::{Lower, Router};
+use memo::Memo;
+pub use states::{Outcome, States};
+use stretch::Route;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// For Monte Carlo CEP. The lower bound does not depend on it.
+    pub seed: u64,
+    /// How many networks Monte Carlo draws, if not as many as its budget allows.
+    pub samples: Option<u64>,
+    /// A factor on every work budget.
+    pub effort: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bounds {
+    pub lower: Lower,
+    /// Links that separate the terminals, in ascending order, and the parallel rule over them.
+    pub cut: Vec<u32>,
+    pub upper: Vec<f64>,
+    /// The least ceiling on the average G-concurrence.
+    pub g_upper: f64,
+    /// CEP on the whole network, in a 99% interval whose ends are equal if it is exact.
+    pub cep: f64,
+    pub cep_interval: [f64; 2],
+}
+
+/// The work that the pairs of one network have shared so far, under one set of options.
+#[derive(Default)]
+pub struct Shared {
+    lower: lower::Memo,
+    solved: Memo<Solved>,
+}
+
+/// The cut and CEP across one stretch.
+struct Solved {
+    cut: Cut,
+    chance: Chance,
+}
+
+impl Solved {
+    fn n_bytes(&self) -> usize {
+        let trials = match &self.chance {
+            Chance::Exact(_) => 0,
+            Chance::Sampled(trials) => trials.n_bytes(),
+        };
+        4 * self.cut.links.len() + trials
+    }
+}
+
+/// A network whose pairs are to be bounded, from any number of threads.
+#[derive(Clone, Copy)]
+pub struct Survey<'a> {
+    pub graph: &'a Graph,
+    pub states: States<'a>,
+    /// It must only ever serve this graph and these states.
+    pub router: &'a Router,
+    pub options: Options,
+    pub shared: &'a Shared,
+}
+
+impl Survey<'_> {
+    /// The lower bound between two distinct nodes.
+    pub fn lower(&self, terminals: [u32; 2], stop: Stop) -> Result<Lower, Stopped> {
+        lower::find(self, terminals, stop)
+    }
+
+    /// The bounds between two distinct nodes.
+    pub fn bounds(&self, terminals: [u32; 2], stop: Stop) -> Result<Bounds, Stopped> {
+        let lower = self.lower(terminals, stop)?;
+        let route = Route::new(self.graph, terminals, self.states.d);
+        let allowance = route.allowance(self.options.effort, stop);
+        let stretches = route.stretches.iter().map(|stretch| {
+            let solve = || self.solve(stretch.ends, allowance);
+            (self.shared.solved).get_or_solve(route.key(stretch), solve, Solved::n_bytes)
+        });
+        let stretches = stretches.collect::<Result<Vec<_>, _>>()?;
+
+        let cuts = stretches.iter().map(|stretch| &stretch.cut);
+        let lightest = cuts.min_by(|a, b| a.weight.total_cmp(&b.weight));
+        let mut cut = lightest.map(|cut| cut.links.clone()).unwrap_or_default();
+        cut.sort_unstable();
+        let across = self.states.concentrate(&cut, stop)?;
+
+        let floor = lower.outcome.cep;
+        let (cep, cep_interval) = match lower.series_parallel {
+            true => (floor, [floor; 2]),
+            false => self.cep(&stretches, [floor, across.cep.max(floor)]),
+        };
+        Ok(Bounds {
+            lower,
+            cut,
+            g_upper: concurrence(&across.state, self.states.d),
+            upper: across.state,
+            cep,
+            cep_interval,
+        })
+    }
+
+    fn solve(&self, [first, last]: [u32; 2], allowance: Allowance) -> Result<Solved, Stopped> {
+        let reduction = Reduction::new(self.graph.blocks.between(first, last));
+        Ok(Solved {
+            cut: cut::minimum(&reduction, self.states, allowance)?,
+            chance: cep::chance(&reduction, self.states, self.options, allowance)?,
+        })
+    }
+
+    /// CEP along a route, with its interval, given a `floor` and a `ceiling` that are certain.
+    fn cep(&self, stretches: &[Arc<Solved>], [floor, ceiling]: [f64; 2]) -> (f64, [f64; 2]) {
+        let (mut exact, mut sampled) = (1.0, None::<Trials>);
+        for stretch in stretches {
+            match &stretch.chance {
+                Chance::Exact(p) => exact = rules::cep::series(exact, *p, self.states.d),
+                Chance::Sampled(trials) => {
+                    sampled = Some(trials.and(sampled.as_ref().unwrap_or(trials)))
+                }
+            }
+        }
+        let Some(trials) = sampled else {
+            let exact = exact.max(floor).min(ceiling);
+            return (exact, [exact; 2]);
+        };
+        let certain = |p: f64| (exact * p).max(floor).min(ceiling);
+        let (estimate, interval) = trials.estimate();
+        let [low, high] = interval.map(certain);
+        // An interval that misses the certain range is known to be wrong, and must not look exact.
+        (
+            certain(estimate),
+            if low < high {
+                [low, high]
+            } else {
+                [0.0, 1.0].map(certain)
+            },
+        )
+    }
+}

@@ -1,0 +1,149 @@
+//! The rules for pure links: DET on their Schmidt numbers, and beside it CEP on a probability.
+
+use super::series::{LANES_MAX_D, Series};
+use super::{Rule, Rules, cep, parallel};
+use crate::lanes::Lanes;
+use crate::measures::singlet_probability;
+use crate::state::{check_lanes, floor, is_ready_for_rules};
+use crate::{Stop, Stopped};
+
+const QUBIT_TILE: usize = 32;
+
+/// Links of `2 <= d <= MAX_D` Schmidt numbers. A `D` other than 0 is d as a constant, which
+/// unrolls the loops over it.
+#[derive(Clone, Copy)]
+pub struct Pure<const D: usize = 0> {
+    pub d: usize,
+}
+
+impl<const D: usize> Pure<D> {
+    #[inline(always)]
+    fn d(self) -> usize {
+        if D == 0 { self.d } else { D }
+    }
+}
+
+impl<const D: usize> Rules for Pure<D> {
+    type Space<T: Lanes> = Series<T>;
+    const FIXED_TILE: Option<usize> = if D == 2 { Some(QUBIT_TILE) } else { None };
+
+    #[inline(always)]
+    fn link_len(self) -> usize {
+        self.d()
+    }
+
+    #[inline(always)]
+    fn state_len(self) -> usize {
+        self.d()
+    }
+
+    /// Large tiles let the series rule fill whole vectors with the rows that need its slow method.
+    fn tile_rows(self, swaps: bool) -> usize {
+        match self.d() {
+            2 => QUBIT_TILE,
+            3 => 64,
+            4..=16 if swaps => 128,
+            4..=LANES_MAX_D => 32,
+            _ => 1,
+        }
+    }
+
+    fn cost(self, rule: Rule) -> usize {
+        match (rule, self.d()) {
+            (Rule::Parallel, d) => d,
+            (Rule::Series, d @ ..4) => 2 * d,
+            (Rule::Series, d) => d + d * d * d / 2,
+        }
+    }
+
+    #[inline(always)]
+    fn space<T: Lanes>(self, zero: T) -> Series<T> {
+        Series::new(zero)
+    }
+
+    #[inline(always)]
+    fn take<T: Lanes>(self, place: &mut [T]) -> T::Mask {
+        let d = self.d();
+        place[d] = singlet_probability(&place[..d]);
+        is_ready_for_rules(&place[..d])
+    }
+
+    #[inline(always)]
+    fn check<T: Lanes>(self, place: &mut [T]) -> bool {
+        let d = self.d();
+        let valid = check_lanes(&mut place[..d]);
+        place[d] = singlet_probability(&place[..d]);
+        valid
+    }
+
+    fn unlinked(self, state: &mut [f64]) -> f64 {
+        state.fill(0.0);
+        state[0] = 1.0;
+        0.0
+    }
+
+    #[inline(always)]
+    fn merge<T: Lanes>(
+        self,
+        series: &mut Series<T>,
+        rule: Rule,
+        [x, y]: [&[T]; 2],
+        out: &mut [T],
+        stop: Stop,
+    ) -> Result<(), Stopped> {
+        let d = self.d();
+        let starts = (0..out.len()).step_by(d + 1);
+        match rule {
+            Rule::Series => {
+                for at in starts {
+                    out[at + d] = cep::series(x[at + d], y[at + d], d);
+                }
+                series.apply::<1>(d, [x, y], out, stop)
+            }
+            Rule::Parallel => {
+                for at in starts {
+                    let (x, y, out) = (&x[at..][..=d], &y[at..][..=d], &mut out[at..][..=d]);
+                    parallel(&x[..d], &y[..d], &mut out[..d]);
+                    out[d] = cep::parallel(x[d], y[d]);
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// DET's rules for one pair of checked, sorted states at a time, with the evaluator's exact bits.
+pub struct Pair {
+    series: Series<f64>,
+    inputs: Vec<f64>,
+}
+
+impl Pair {
+    /// Working space for states of `d` Schmidt numbers, where `2 <= d <= MAX_D`.
+    pub fn new(d: usize) -> Self {
+        Self {
+            series: Series::new(0.0),
+            inputs: vec![0.0; 2 * d],
+        }
+    }
+
+    /// S(x, y), which can take a second at the largest d, or P(x ⊗ y).
+    pub fn merge(
+        &mut self,
+        rule: Rule,
+        [x, y]: [&[f64]; 2],
+        out: &mut [f64],
+        stop: Stop,
+    ) -> Result<(), Stopped> {
+        let d = out.len();
+        for (copy, entry) in self.inputs.iter_mut().zip(x.iter().chain(y)) {
+            *copy = entry.flush(floor(d));
+        }
+        let (x, y) = self.inputs.split_at(d);
+        match rule {
+            Rule::Series => self.series.apply::<0>(d, [x, y], out, stop)?,
+            Rule::Parallel => parallel(x, y, out),
+        }
+        Ok(())
+    }
+}
