@@ -43,6 +43,10 @@ pub trait Rules: Copy {
     fn take<T: Lanes>(self, place: &mut [T]) -> T::Mask;
     /// As [`Self::take`], for any link. False if a lane holds something that is no link.
     fn check<T: Lanes>(self, place: &mut [T]) -> bool;
+    /// Turns the values just loaded for `link` round, if the plan crosses it backwards. Only links
+    /// whose two ends differ need this.
+    #[inline(always)]
+    fn orient<T: Lanes>(self, _link: u32, _values: &mut [T]) {}
     /// Writes the state that two nodes share when nothing joins them, and gives its probability.
     fn unlinked(self, state: &mut [f64]) -> f64;
 
