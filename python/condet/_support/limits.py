@@ -1,13 +1,20 @@
 """Checks on sizes and counts, made before any work is done."""
 
-import functools
+import contextlib
 import operator
-import os
 import sys
+from collections.abc import Iterator
 from typing import SupportsIndex
 
 from condet._core import MAX_D
 from condet._support.errors import CondetError, LimitError, StateError
+from condet._support.memory import room
+
+# Up to this many bytes, asking whether they fit would only slow a quick call.
+_SURELY_FITS = 1 << 23
+# For each node and each link: the peaks of address space measured on chains, flowers and lattices
+# whose vectors have just doubled. A plan includes its first evaluation.
+_PEAK_BYTES = {"graph": (64, 48), "plan": (96, 96), "search": (112, 112)}
 
 
 def check_count(value: SupportsIndex, name: str, least: int = 1) -> int:
@@ -41,17 +48,37 @@ def check_dimension(d: SupportsIndex) -> int:
 
 
 def require_memory(n_bytes: int, what: str) -> None:
-    """Refuses to make `what` if its `n_bytes` exceed the machine's memory."""
-    if n_bytes > _memory():
+    """Refuses to make `what` if its `n_bytes` exceed what this process may still take."""
+    if n_bytes <= _SURELY_FITS:
+        return
+    left, limit = room()
+    if n_bytes > left:
         raise LimitError(
-            f"{what} would need {n_bytes >> 30:,} GiB, and this machine has "
-            f"{_memory() / 2**30:.1f} GiB of memory. Ask for less, or work in parts."
+            f"{what} would need {_size(n_bytes)} of memory, and {limit} leaves {_size(left)}. "
+            "Ask for less, work in parts, or run with more memory."
         )
 
 
-@functools.cache
-def _memory() -> int:
-    if sys.platform == "win32":
-        # Windows has no sysconf; it refuses a large allocation by itself, with a MemoryError.
-        return 1 << 42
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+def require_network_memory(job: str, n_nodes: int, n_links: int, d: int = 0) -> None:
+    """`require_memory` for a `job` in Rust, where a failed allocation would end the process."""
+    per_node, per_link = _PEAK_BYTES[job]
+    n_bytes = per_node * n_nodes + (per_link + 16 * d) * n_links
+    if n_bytes > _SURELY_FITS:
+        require_memory(n_bytes, f"the {job} of a network of {n_links:,} links")
+
+
+@contextlib.contextmanager
+def within_memory(what: str) -> Iterator[None]:
+    """Turns running out of memory into a `LimitError`, where the need cannot be known before."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError(
+            f"{what} ran out of memory. Ask for less, work in parts, or run with more memory."
+        ) from None
+
+
+def _size(n_bytes: int) -> str:
+    if n_bytes < 1 << 30:
+        return f"{n_bytes >> 20:,} MiB"
+    return f"{n_bytes / 2**30:,.1f} GiB" if n_bytes < 1 << 70 else "over a trillion GiB"
