@@ -87,9 +87,9 @@ def test_a_failed_scan_raises_its_error_and_leaves_the_cluster_usable(client, pl
     assert_same_sample(result, plan.sample(haar(2), 100, seed=1))
 
 
-def test_a_client_is_not_mistaken_for_its_executor(client, plan):
-    with pytest.raises(condet.CondetError, match=r"Pass client\.get_executor\(\)"):
-        plan.sample(haar(2), 100, executor=client)
+def test_a_client_serves_as_an_executor(client, plan):
+    result = plan.sample(haar(2), 5000, seed=1, executor=client)
+    assert_same_sample(result, plan.sample(haar(2), 5000, seed=1))
 
 
 def test_all_pairs_is_the_same_as_on_this_machine(client):

@@ -9,7 +9,11 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import pytest
 
 import condet
-from condet._support.executor import run_in_order
+from condet._support.executor import Workers, run_on_threads
+
+
+def run_in_order(function, tasks, executor):
+    return Workers(executor).run_in_order(function, tasks)
 
 
 class Stalled(Executor):
@@ -49,8 +53,8 @@ class Traveller:
         return self.journeys, self
 
 
-def test_without_an_executor_tasks_run_lazily_in_this_thread():
-    results = run_in_order(lambda n: (n, threading.get_ident()), itertools.count(), None)
+def test_on_one_thread_tasks_run_lazily_in_the_callers():
+    results = run_on_threads(lambda n: (n, threading.get_ident()), itertools.count(), 1)
     assert [next(results), next(results)] == [(n, threading.get_ident()) for n in (0, 1)]
 
 

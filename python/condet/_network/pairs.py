@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
+import functools
 from collections.abc import Hashable, Iterable
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,96 +12,105 @@ from numpy.typing import NDArray
 from condet import _core
 from condet._network.graph import Graph, Links
 from condet._network.options import Options
-from condet._network.table import Rows, Table, columns, name_column
+from condet._network.scan import Rows, Scan, length
+from condet._network.table import Table, columns, name_column
 from condet._support.arrays import FloatArray
+from condet._support.cluster import ClusterError
 from condet._support.errors import NetworkError
-from condet._support.executor import count_workers, run_in_order
-from condet._support.limits import check_threads, require_memory
-from condet._support.progress import progress
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+from condet._support.executor import AnyExecutor
 
 Pairs = NDArray[np.uint32]
 
-# A chunk's pairs times the network's links. It keeps the progress bar moving on large networks,
-# and the cost of a call small on small ones.
-_LINKS_PER_CHUNK = 1 << 15
-# Pairs differ widely in cost, so each thread or worker needs several to keep them all busy.
-_PIECES_EACH = 4
+# A task's searches times the network's links. Searches differ widely in cost, so the time of the
+# last task is no sure guide to the next.
+_LINKS_PER_TASK = 1 << 15
 
 
 def all_pairs(
     links: Links,
     pairs: Iterable[tuple[Hashable, Hashable]] | None,
-    executor: Executor | None,
+    executor: AnyExecutor | None,
     options: Options,
     lower_only: bool,
     threads: int | None,
 ) -> Table:
     """See `Network.all_pairs`."""
-    graph, d = links.graph, links.d
-    threads = check_threads(threads) or (_core.default_threads() if executor is None else 1)
-    ends = _every_pair(graph, d) if pairs is None else _listed_pairs(graph, pairs)
-    _require_table(len(ends), d)
-    size = _LINKS_PER_CHUNK // max(1, len(graph.ends))
-    if executor is not None:
-        size = min(size, len(ends) // (_PIECES_EACH * count_workers(executor)))
-    size = max(size, 1 if threads == 1 else _PIECES_EACH * threads)
+    scan = pairs_scan(links, pairs, options, lower_only)
+    names = name_column(links.graph.names)
+    try:
+        table = scan.gather(executor, threads, columns)
+    except ClusterError as error:
+        error.rows = named(names, scan.task(range(length(error.rows)))) | dict(error.rows)
+        raise
+    return named(names, scan.task(range(scan.n))) | table
 
-    chunks = (ends[start : start + size] for start in range(0, max(len(ends), 1), size))
-    results = run_in_order(_Surveyor(links, options, lower_only, threads), chunks, executor)
-    parts = []
-    with contextlib.closing(results), progress(len(ends), "Pairs") as advance:
-        for result in results:
-            parts.append(columns(result))
-            advance(len(result["lower"]))
-    names = name_column(graph.names)
-    table = {"source": names[ends[:, 0]], "target": names[ends[:, 1]]}
-    return table | {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+def pairs_scan(
+    links: Links,
+    pairs: Iterable[tuple[Hashable, Hashable]] | None,
+    options: Options,
+    lower_only: bool,
+) -> Scan:
+    """The rows of `all_pairs`, to come. Its tasks are the pairs, as indices of nodes."""
+    graph, work = links.graph, _Surveyor(links, options, lower_only)
+    scan = functools.partial(Scan, noun="pairs", work=work, most=most_searches(graph))
+    if pairs is not None:
+        ends = _listed_pairs(graph, pairs)
+        return scan(n=len(ends), task=lambda rows: ends[rows.start : rows.stop])
+    # The row at which each node's pairs with the later nodes begin, and then the number of rows.
+    firsts = np.r_[0, np.arange(len(graph.names) - 1, 0, -1).cumsum()]
+    return scan(n=int(firsts[-1]), task=functools.partial(_pairs_at, firsts))
+
+
+def named(names: NDArray[Any], pairs: Pairs) -> Table:
+    """The columns `source` and `target`."""
+    return {"source": names[pairs[:, 0]], "target": names[pairs[:, 1]]}
+
+
+def most_searches(graph: Graph) -> int:
+    """How many searches on `graph` a task may hold."""
+    return _LINKS_PER_TASK // max(1, len(graph.ends))
+
+
+class Nameless:
+    """Unpickles as `graph` with numbers for names, so that its own need not be picklable."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _numbered, (len(self._graph.names), self._graph.ends)
+
+
+def _numbered(n_nodes: int, ends: Pairs) -> Graph:
+    # Unpickled arrays may be misaligned views of a message.
+    return Graph(range(n_nodes), np.require(ends, np.uint32, ["C", "A"]))
 
 
 class _Surveyor:
-    """Turns chunks of pairs into rows, sharing work between all the chunks that it sees.
+    """Turns pairs into rows, sharing work between all the pairs that it sees."""
 
-    Node names stay behind, so they need not be picklable.
-    """
-
-    def __init__(self, links: Links, options: Options, lower_only: bool, threads: int) -> None:
-        self._links, self._options = links, options
-        self._lower_only, self._threads = lower_only, threads
+    def __init__(self, links: Links, options: Options, lower_only: bool) -> None:
+        self._links, self._options, self._lower_only = links, options, lower_only
+        self._survey = _core.Survey(links.router, options)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        graph, states = self._links.graph, self._links.states
-        settings = (self._options, self._lower_only, self._threads)
-        return _nameless_surveyor, (len(graph.names), graph.ends, states, settings)
+        links = self._links
+        return _surveyor, (Nameless(links.graph), links.states, self._options, self._lower_only)
 
-    @cached_property
-    def _survey(self) -> _core.Survey:
-        return _core.Survey(self._links.router, self._options)
-
-    def __call__(self, pairs: Pairs) -> Rows:
+    def __call__(self, pairs: Pairs, threads: int) -> Rows:
         pairs = np.require(pairs, np.uint32, ["C", "A"])
-        return self._survey.rows(pairs, self._lower_only, self._threads)
+        return self._survey.rows(pairs, self._lower_only, threads)
 
 
-def _nameless_surveyor(
-    n_nodes: int, ends: Pairs, states: FloatArray, settings: tuple[Options, bool, int]
-) -> _Surveyor:
-    # Unpickled arrays may be misaligned views of a message.
-    graph = Graph(range(n_nodes), np.require(ends, np.uint32, ["C", "A"]))
-    return _Surveyor(Links(graph, np.require(states, np.float64, ["C", "A"])), *settings)
+def _surveyor(graph: Graph, states: FloatArray, options: Options, lower_only: bool) -> _Surveyor:
+    return _Surveyor(Links(graph, np.require(states, np.float64, ["C", "A"])), options, lower_only)
 
 
-def _require_table(n_pairs: int, d: int) -> None:
-    # The kernel's rows, the columns made from them, and the pairs themselves.
-    require_memory(n_pairs * 8 * (4 * d + 12), f"a table of {n_pairs:,} pairs")
-
-
-def _every_pair(graph: Graph, d: int) -> Pairs:
-    n_nodes = len(graph.names)
-    _require_table(n_nodes * (n_nodes - 1) // 2, d)
-    return np.stack(np.triu_indices(n_nodes, 1), axis=1).astype(np.uint32)
+def _pairs_at(firsts: NDArray[np.int64], rows: range) -> Pairs:
+    index = np.arange(rows.start, rows.stop)
+    source = np.searchsorted(firsts, index, "right") - 1
+    return np.stack([source, source + 1 + index - firsts[source]], axis=1).astype(np.uint32)
 
 
 def _listed_pairs(graph: Graph, pairs: Iterable[tuple[Hashable, Hashable]]) -> Pairs:

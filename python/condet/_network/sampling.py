@@ -1,4 +1,4 @@
-"""`Plan.sample`: random link states, drawn and evaluated chunk by chunk.
+"""Random link states, drawn chunk by chunk, and `Plan.sample`.
 
 The draws are cut into chunks by the network's size and d alone, and each chunk has a random stream
 of its own. So the result cannot depend on which thread or worker takes which chunk.
@@ -9,21 +9,20 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
-import os
-from collections.abc import Generator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from condet import _core
+from condet._links.states import as_states
 from condet._network.evaluation import evaluate
-from condet._support.arrays import FloatArray
+from condet._network.scan import Rows, Scan, joined
+from condet._support.arrays import FloatArray, as_rows
 from condet._support.errors import CondetError, StateError
-from condet._support.executor import count_workers, run_in_order
-from condet._support.limits import check_count, check_threads, require_memory
-from condet._support.progress import progress
+from condet._support.executor import AnyExecutor, run_on_threads
+from condet._support.limits import check_count
 
 if TYPE_CHECKING:
     from condet.distributions import Distribution
@@ -35,107 +34,107 @@ _MAX_CHUNK_SIZE = 2**24
 _LANES = 16  # Draws are evaluated side by side, so a chunk holds a multiple of this if it can.
 _MAX_DRAWS = 2**15
 
-# Enough work to hide the milliseconds that a cluster spends on each task, and no more: Ctrl-C
-# cannot stop a task that has begun.
-_TASK_SIZE = 2**23
-
-Outcome = tuple[FloatArray, FloatArray]
-
 
 def sample(
     plan: _core.Plan,
     distribution: Distribution,
     n: int,
     seed: Any = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     *,
     threads: int | None = None,
-) -> Outcome:
+) -> tuple[FloatArray, FloatArray]:
     """The final states, (n, d), and the CEP probabilities, (n,), of n random draws."""
-    _check_distribution(distribution)
-    n = check_count(n, "n", least=0)
-    threads = check_threads(threads)
-    workers = 1 if executor is None else count_workers(executor)
-    scan = _Scan(plan, distribution, _entropy(seed))
-
-    # The first draw is a chunk to itself, made here: it gives d, and shows a fault at once.
-    done = min(n, 1)
-    first_schmidt, first_cep = scan.chunk(range(done))
-    d = first_schmidt.shape[-1]
-    require_memory(8 * n * (d + 1), f"a sample of {n:,} draws")
-    schmidt, cep = np.empty((n, d)), np.empty(n)
-    schmidt[:done], cep[:done] = first_schmidt, first_cep
-
-    rest, size = range(done, n), _draws_per_chunk(plan.n_links, d)
-    if executor is None:
-        outcomes = scan.chunks(rest, size, d, threads or _core.default_threads())
-    else:
-        # A short scan is cut finer, to keep every worker busy. Each worker is one core already.
-        draws = min(len(rest) // (4 * workers), _TASK_SIZE // _draw_size(plan.n_links, d))
-        task = functools.partial(scan.task, size=size, d=d, threads=threads or 1)
-        outcomes = run_in_order(task, _cut(rest, size * max(draws // size, 1)), executor)
-    with contextlib.closing(outcomes), progress(n, "Sampling") as advance:
-        advance(done)
-        for states, probabilities in outcomes:
-            start, done = done, done + len(states)
-            schmidt[start:done], cep[start:done] = states, probabilities
-            advance(len(states))
-    return schmidt, cep
+    draws = Draws(distribution, n, plan.n_links, seed)
+    rows = draws.scan(functools.partial(_outcomes, plan)).gather(executor, threads)
+    return rows["schmidt"], rows["cep_probability"]
 
 
-@dataclass(frozen=True)
-class _Scan:
-    """All that a thread or a worker needs to compute any range of the draws."""
+def _outcomes(plan: _core.Plan, states: NDArray[Any]) -> Rows:
+    schmidt, cep = evaluate(plan, states, 1)
+    return {"schmidt": schmidt, "cep_probability": cep}
 
-    plan: _core.Plan
-    distribution: Distribution
-    entropy: list[int]
 
-    def chunk(self, draws: range, d: int | None = None) -> Outcome:
-        seed = np.random.SeedSequence(self.entropy, spawn_key=(draws.start,))
+class Draws:
+    """`n` sets of link states, any of which a thread or a worker can draw for itself."""
+
+    def __init__(self, distribution: Distribution, n: int, n_links: int, seed: Any) -> None:
+        _check_distribution(distribution)
+        self.n = check_count(n, "n", least=0)
+        self.entropy = _entropy(seed)
+        self._distribution, self._n_links = distribution, n_links
+        # The first draw is a chunk to itself, made here: it gives d, and shows a fault at once.
+        first = range(min(self.n, 1))
+        self._kept = first, self._draw(first, None)
+        with _blaming(first):
+            self.d = as_states(self._kept[1], "states").shape[-1]
+        self._size = _draws_per_chunk(n_links, self.d)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": (range(0), self._none())}
+
+    def scan(self, compute: Callable[[NDArray[Any]], Rows]) -> Scan:
+        """The rows that `compute` makes of each whole chunk, whose states it must check."""
+        work = functools.partial(self._compute, compute)
+        return Scan(noun="draws", n=self.n, work=work, chunk=self._size)
+
+    def checked(self, rows: range) -> FloatArray:
+        """The states of a few draws. Their chunk is kept, since the next few will need it."""
+        parts = [self._none()]
+        for chunk, part in self._chunks(rows):
+            self._kept = chunk, (states := self._states(chunk))
+            with _blaming(chunk):
+                parts.append(as_states(states[part], f"states[{part.start}:]"))
+        return np.concatenate(parts)
+
+    def _compute(self, compute: Callable[[NDArray[Any]], Rows], rows: range, threads: int) -> Rows:
+        def one(piece: tuple[range, slice]) -> Rows:
+            chunk, part = piece
+            states = self._states(chunk)
+            with _blaming(chunk):
+                return compute(states[part])
+
+        if not rows:
+            return compute(self._none())
+        return joined(list(run_on_threads(one, self._chunks(rows), threads)))
+
+    def _chunks(self, rows: range) -> Iterator[tuple[range, slice]]:
+        """Each chunk that holds some of `rows`, and where it holds them."""
+        if rows:
+            for start in range(rows.start - (rows.start - 1) % self._size, rows.stop, self._size):
+                chunk = range(max(start, 0), min(start + self._size, self.n))
+                yield chunk, slice(max(rows.start - chunk.start, 0), rows.stop - chunk.start)
+
+    def _states(self, chunk: range) -> NDArray[Any]:
+        kept, states = self._kept
+        return states if kept == chunk else self._draw(chunk, self.d)
+
+    def _draw(self, chunk: range, d: int | None) -> NDArray[Any]:
+        seed = np.random.SeedSequence(self.entropy, spawn_key=(chunk.start,))
         rng = np.random.Generator(np.random.SFC64(seed))  # The fastest of NumPy's generators
-        shape = (len(draws), self.plan.n_links)
-        states = self.distribution(rng, shape)
+        shape = (len(chunk), self._n_links)
+        states = self._distribution(rng, shape)
         _check_shape(states, shape, d)
-        try:
-            return evaluate(self.plan, states, 1)
-        except StateError as error:
-            raise StateError(
-                "the distribution gave a bad state in the chunk that starts at draw "
-                f"{draws.start}: {error}"
-            ) from None
+        with _blaming(chunk):
+            return as_rows(states, "states")
 
-    def chunks(
-        self, draws: range, size: int, d: int, threads: int
-    ) -> Generator[Outcome, None, None]:
-        # NumPy's generators and condet's kernels both release the GIL, so Python's threads serve.
-        # Each holds a chunk, so far more threads than cores would only cost memory.
-        threads = min(threads, 4 * (os.cpu_count() or 1))
-        pool = ThreadPoolExecutor(threads, "condet") if threads > 1 and len(draws) > size else None
-        finished = False
-        try:
-            yield from run_in_order(functools.partial(self.chunk, d=d), _cut(draws, size), pool)
-            finished = True
-        finally:
-            if pool is not None:
-                # Ctrl-C does not wait for the chunks that have begun.
-                pool.shutdown(wait=finished)
-
-    def task(self, draws: range, size: int, d: int, threads: int) -> Outcome:
-        states, probabilities = zip(*self.chunks(draws, size, d, threads), strict=True)
-        return np.concatenate(states), np.concatenate(probabilities)
+    def _none(self) -> FloatArray:
+        return np.empty((0, self._n_links, self.d))
 
 
-def _cut(draws: range, size: int) -> Generator[range, None, None]:
-    return (draws[start : start + size] for start in range(0, len(draws), size))
-
-
-def _draw_size(n_links: int, d: int) -> int:
-    return max(n_links, 1) * d * d
+@contextlib.contextmanager
+def _blaming(chunk: range) -> Iterator[None]:
+    try:
+        yield
+    except StateError as error:
+        raise StateError(
+            "the distribution gave a bad state in the chunk that starts at draw "
+            f"{chunk.start}: {error}"
+        ) from None
 
 
 def _draws_per_chunk(n_links: int, d: int) -> int:
-    size = _draw_size(n_links, d)
+    size = max(n_links, 1) * d * d
     draws = min(max(_CHUNK_SIZE // size // _LANES, 1) * _LANES, _MAX_DRAWS)
     return max(min(draws, _MAX_CHUNK_SIZE // size), 1)
 

@@ -1,6 +1,6 @@
 """The table of results: its columns are declared here and nowhere else."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,17 @@ from numpy.typing import NDArray
 
 from condet._links.measures import conversion_probability, g_concurrence
 from condet._network.bounds import Bounds
+from condet._network.scan import Rows
 
 Table = dict[str, NDArray[Any]]
-# Results as Rust gives them: `series_parallel`, `converged` and the state `lower`; and unless only
-# that was asked for, the state `upper`, `g_concurrence_upper`, `cep_probability`, `cep_interval`.
-Rows = Mapping[str, NDArray[Any]]
 
 
 def columns(rows: Rows) -> Table:
-    """The columns that every table of results has."""
+    """The columns that every table of results has.
+
+    Rust's rows hold `series_parallel`, `converged` and the state `lower`. Unless only that was
+    asked for, they hold the ceilings too, and `cep_probability` with `cep_interval`.
+    """
     lower, whole = rows["lower"], "cep_probability" in rows
     table = {
         "series_parallel": rows["series_parallel"],

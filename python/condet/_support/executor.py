@@ -1,4 +1,6 @@
-"""Running a stream of tasks on any `concurrent.futures.Executor`."""
+"""Running a stream of tasks on any `concurrent.futures.Executor`, or on a Dask cluster."""
+
+from __future__ import annotations
 
 import functools
 import importlib
@@ -8,69 +10,104 @@ import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future
-from typing import Any, NoReturn, TypeVar
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, TypeVar
 
+from condet._support.cluster import Cluster
 from condet._support.errors import CondetError
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+AnyExecutor: TypeAlias = "Executor | Client"
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # Results are taken in order, so the workers need a queue to go on with behind one slow task.
-_TASKS_PER_WORKER = 4
+TASKS_PER_WORKER = 4
 
 
-def run_in_order(
-    function: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor | None
-) -> Generator[Result, None, None]:
-    """`function(task)` for each task in turn, on `executor`, or right here if that is None.
+class Workers:
+    """An executor of any kind, checked."""
 
-    Only a few tasks per worker are in flight at once. Those are cancelled when a task fails or
-    the generator is closed, so wrap it in `contextlib.closing`. `function` is pickled at most
-    once, and unpickled once in each worker: bind large shared data to it, not to the tasks.
-    """
-    if executor is None:
-        yield from map(function, tasks)
-        return
-    parcel, waiting = _Parcel(function), iter(tasks)
-    in_flight: deque[Future[Result]] = deque()
-    try:
-        while True:
-            # Asked again each round, because a cluster may grow while it works.
-            window = _TASKS_PER_WORKER * count_workers(executor)
-            for _ in range(window):
+    def __init__(self, executor: AnyExecutor) -> None:
+        self._pool = Cluster(executor) if Cluster.serves(executor) else _Pool(executor)
+
+    def count(self) -> int:
+        """How many tasks run at once. A guess, if the executor does not say."""
+        return self._pool.count_workers() or os.cpu_count() or 1
+
+    def run_in_order(
+        self, function: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Generator[Result, None, None]:
+        """`function(task)` for each task in turn.
+
+        Only a few tasks per worker are in flight at once. Those are cancelled when a task fails or
+        the generator is closed, so wrap it in `contextlib.closing`. `function` is pickled at most
+        once, sent to Dask once, and unpickled once in each worker: bind large shared data to it,
+        not to the tasks.
+        """
+        pool, waiting, window = self._pool, iter(tasks), TASKS_PER_WORKER * self.count()
+        shared = [pool.share(_pack(function))] if isinstance(pool, Cluster) else []
+        call = _run_packed if shared else _Parcel(function)
+        in_flight: deque[Any] = deque()
+        try:
+            while True:
                 for task in itertools.islice(waiting, max(0, window - len(in_flight))):
-                    in_flight.append(executor.submit(parcel, task))
+                    in_flight.append(pool.submit(call, *shared, task))
                 if not in_flight:
                     return
-                result = in_flight[0].result()
+                result = pool.result(in_flight[0])
                 in_flight.popleft()
                 yield result
+                window = TASKS_PER_WORKER * self.count()
+        finally:
+            pool.cancel([*reversed(in_flight), *shared])
+
+
+def run_on_threads(
+    function: Callable[[Task], Result], tasks: Iterable[Task], threads: int
+) -> Generator[Result, None, None]:
+    """As `Workers.run_in_order`, on Python's threads: for work that releases the GIL."""
+    if threads == 1:
+        yield from map(function, tasks)
+        return
+    pool, finished = ThreadPoolExecutor(threads, "condet"), False
+    try:
+        yield from Workers(pool).run_in_order(function, tasks)
+        finished = True
     finally:
-        for future in reversed(in_flight):
+        # Ctrl-C does not wait for the tasks that have begun.
+        pool.shutdown(wait=finished)
+
+
+class _Pool:
+    """An executor of the standard library's kind, with the methods of `Cluster`."""
+
+    def __init__(self, executor: Any) -> None:
+        if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
+            raise CondetError(
+                f"executor must be a concurrent.futures.Executor or a Dask client, not "
+                f"{executor!r}. Pass one such as ProcessPoolExecutor(), or None to use this "
+                "machine's threads."
+            )
+        self._executor = executor
+        self.submit = executor.submit
+
+    def count_workers(self) -> int:
+        # The Executor interface does not give the number, so look where the pools keep it.
+        return getattr(self._executor, "_max_workers", 0)
+
+    def result(self, future: Future[Result]) -> Result:
+        return future.result()
+
+    def cancel(self, futures: list[Future[Any]]) -> None:
+        for future in futures:
             future.cancel()
-
-
-def count_workers(executor: Executor) -> int:
-    """How many tasks the executor runs at once. A guess, if it is of no kind that we know."""
-    # Dask's Client has a `submit` too, but its futures are not those of the standard library.
-    if hasattr(executor, "get_executor"):
-        raise CondetError("executor is a Dask client. Pass client.get_executor() instead.")
-    if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
-        raise CondetError(
-            f"executor must be a concurrent.futures.Executor, not {executor!r}. "
-            "Pass one such as ProcessPoolExecutor(), or None to use this machine's threads."
-        )
-    # The Executor interface does not give the number, so look where Dask and the pools keep it.
-    nthreads = getattr(getattr(executor, "_client", None), "nthreads", None)
-    workers = sum(nthreads().values()) if nthreads else getattr(executor, "_max_workers", None)
-    return workers or os.cpu_count() or 1
 
 
 class _Parcel:
     """A function that is pickled once, however often it is sent, and only if it is sent."""
-
-    __name__ = "condet"  # Dask names its tasks after this.
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
@@ -83,16 +120,25 @@ class _Parcel:
 
     @functools.cached_property
     def _packed(self) -> tuple[Any, ...]:
-        # cloudpickle comes with Dask, and also takes lambdas and functions typed in a notebook.
-        pickler = "cloudpickle" if importlib.util.find_spec("cloudpickle") else "pickle"
         try:
-            # The random tag keeps Dask from sharing, and so cancelling, tasks across two runs.
-            return _run_packed, importlib.import_module(pickler).dumps(
-                (self._function, os.urandom(16))
-            )
-        except Exception as error:
+            return _run_packed, _pack(self._function)
+        except CondetError as error:
             # Each executor garbles a failure to pickle in its own way; all pass on a task's error.
             return _refuse, str(error)
+
+
+def _pack(function: Callable[[Any], Any]) -> bytes:
+    # cloudpickle comes with Dask, and also takes lambdas and functions typed in a notebook.
+    pickler = "cloudpickle" if importlib.util.find_spec("cloudpickle") else "pickle"
+    try:
+        # The random tag gives each run a copy of its own in the workers' caches.
+        return bytes(importlib.import_module(pickler).dumps((os.urandom(16), function)))
+    except Exception as error:
+        raise CondetError(
+            f"the work cannot be pickled for the executor's workers ({error}). Define a "
+            "distribution at the top level of a module, holding no lock or open file, or run "
+            "without an executor."
+        ) from None
 
 
 def _run_packed(packed: bytes, task: object) -> object:
@@ -102,7 +148,7 @@ def _run_packed(packed: bytes, task: object) -> object:
 @functools.lru_cache(maxsize=2)
 def _unpack(packed: bytes) -> Callable[[object], object]:
     try:
-        function: Callable[[object], object] = pickle.loads(packed)[0]
+        function: Callable[[object], object] = pickle.loads(packed)[1]
     except Exception as error:
         raise CondetError(
             f"a worker could not load its work ({type(error).__name__}: {error}). Give the workers "
@@ -111,8 +157,5 @@ def _unpack(packed: bytes) -> Callable[[object], object]:
     return function
 
 
-def _refuse(reason: str, _task: object) -> NoReturn:
-    raise CondetError(
-        f"the work cannot be pickled for the executor's workers ({reason}). Define a distribution "
-        "at the top level of a module, holding no lock or open file, or run without an executor."
-    )
+def _refuse(message: str, _task: object) -> NoReturn:
+    raise CondetError(message)

@@ -1,0 +1,148 @@
+"""`Network.sweep` and `Network.sample`: one pair's row for each of many sets of link states."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from condet import _core
+from condet._links.states import as_states
+from condet._network import evaluation
+from condet._network.graph import Graph, Links
+from condet._network.options import Options
+from condet._network.pairs import Nameless, most_searches
+from condet._network.sampling import Draws
+from condet._network.scan import Rows, Scan
+from condet._network.table import Table, columns
+from condet._support.arrays import FloatArray, as_rows
+from condet._support.executor import AnyExecutor
+
+if TYPE_CHECKING:
+    from condet.distributions import Distribution
+
+# The most numbers in the states that one task draws for its searches.
+_NUMBERS_PER_TASK = 2**21
+
+
+def sweep(
+    links: Links,
+    source: Hashable,
+    target: Hashable,
+    states: ArrayLike,
+    executor: AnyExecutor | None,
+    options: Options,
+    lower_only: bool,
+    threads: int | None,
+) -> Table:
+    """See `Network.sweep`."""
+    scan = sweep_scan(links.graph, source, target, states, options, lower_only)
+    return scan.gather(executor, threads, columns)
+
+
+def sample(
+    links: Links,
+    source: Hashable,
+    target: Hashable,
+    distribution: Distribution,
+    n: int,
+    seed: Any,
+    executor: AnyExecutor | None,
+    options: Options,
+    lower_only: bool,
+    threads: int | None,
+) -> Table:
+    """See `Network.sample`. The seed in `options` is not used."""
+    scan = sample_scan(links.graph, source, target, distribution, n, seed, options, lower_only)
+    return scan.gather(executor, threads, columns)
+
+
+def sweep_scan(
+    graph: Graph,
+    source: Hashable,
+    target: Hashable,
+    states: ArrayLike,
+    options: Options,
+    lower_only: bool,
+) -> Scan:
+    """The rows of `sweep`, to come."""
+    pair = _Pair(graph, graph.terminals(source, target), options, lower_only)
+    given = as_rows(states, "states")
+    as_states(given, "states")  # A bad state must not wait for its turn.
+    given = given.reshape(-1, given.shape[-1])
+    return Scan(
+        noun="states",
+        n=len(given),
+        work=pair.swept,
+        task=lambda rows: given[rows.start : rows.stop],
+        most=most_searches(graph) if pair.plan is None else len(given),
+    )
+
+
+def sample_scan(
+    graph: Graph,
+    source: Hashable,
+    target: Hashable,
+    distribution: Distribution,
+    n: int,
+    seed: Any,
+    options: Options,
+    lower_only: bool,
+) -> Scan:
+    """The rows of `sample`, to come."""
+    terminals = graph.terminals(source, target)
+    draws = Draws(distribution, n, len(graph.ends), seed)
+    options = options._replace(seed=draws.entropy[0] << 32 | draws.entropy[1])
+    pair = _Pair(graph, terminals, options, lower_only)
+    if pair.plan is not None:
+        return draws.scan(pair.evaluated)
+    most = min(most_searches(graph), _NUMBERS_PER_TASK // (len(graph.ends) * draws.d))
+    return Scan(noun="draws", n=draws.n, work=functools.partial(pair.searched, draws), most=most)
+
+
+class _Pair:
+    """Two nodes of a graph, and their plan if no bridge lies between them."""
+
+    def __init__(
+        self, graph: Graph, terminals: tuple[int, int], options: Options, lower_only: bool
+    ) -> None:
+        self._graph, self._terminals = graph, terminals
+        self._options, self._lower_only = options, lower_only
+        found = graph.core.plan(*terminals)
+        self.plan = found if isinstance(found, _core.Plan) else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Pair, (Nameless(self._graph), self._terminals, self._options, self._lower_only)
+
+    def swept(self, states: NDArray[Any], threads: int) -> Rows:
+        """A row for each of `states`, of shape (n, d)."""
+        if self.plan is None:
+            return self._search(as_states(states)[:, None], threads)
+        return self._exact(*evaluation.sweep(self.plan, states, threads), states[:, None], threads)
+
+    def evaluated(self, states: NDArray[Any]) -> Rows:
+        """The plan's row for each of `states`, of shape (n, n_links, d)."""
+        assert self.plan is not None
+        return self._exact(*evaluation.evaluate(self.plan, states, 1), states, 1)
+
+    def searched(self, draws: Draws, rows: range, threads: int) -> Rows:
+        """The row of a search on each of those draws."""
+        return self._search(draws.checked(rows), threads)
+
+    def _search(self, states: FloatArray, threads: int) -> Rows:
+        pair = self._graph.core, self._terminals
+        return _core.scan(*pair, states, self._options, self._lower_only, threads)
+
+    def _exact(
+        self, schmidt: FloatArray, cep: FloatArray, states: NDArray[Any], threads: int
+    ) -> Rows:
+        yes = np.ones(len(cep), bool)
+        rows = {"series_parallel": yes, "converged": yes, "lower": schmidt}
+        if self._lower_only:
+            return rows
+        ceilings = self._search(as_states(states, "states"), threads)
+        interval = np.column_stack([cep, cep])
+        return {**ceilings, **rows, "cep_probability": cep, "cep_interval": interval}
