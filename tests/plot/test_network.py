@@ -5,10 +5,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.collections import LineCollection
 
 import condet
 from condet import generators, plot
 from condet.plot._layout import lay_out
+from condet.plot._style import number
 
 LINK = [0.9, 0.1]
 
@@ -37,6 +39,7 @@ def links_by_role(ax):
     return {
         label: sorted(map(ends, line.get_segments()))
         for line, label in zip(lines, labels, strict=True)
+        if isinstance(line, LineCollection)
     }
 
 
@@ -50,8 +53,6 @@ def test_used_unused_and_cut_links_are_told_apart():
         "cut (2)": ["AC", "AD"],
     }
     assert "at least" in ax.get_title()
-    # In grey, too.
-    assert len({line.get_linewidth()[0] for line in ax.get_legend_handles_labels()[0]}) == 3
 
 
 def test_parallel_links_and_loops_are_distinct_on_the_page():
@@ -61,13 +62,94 @@ def test_parallel_links_and_loops_are_distinct_on_the_page():
     assert min(np.hypot(*(a - b)) for a, b in itertools.combinations(middles, 2)) > 5
 
 
-def test_labels_of_a_real_network_do_not_overlap():
-    path = resources.files("topohub") / "data/topozoo/Surfnet.json"
-    ax = plot.network(condet.read_network(path, LINK))
+@pytest.mark.parametrize(
+    ("name", "pair"), [("Surfnet", ()), ("Surfnet", (0, 30)), ("Geant2012", (1, 12))]
+)
+def test_each_name_is_on_the_page_and_belongs_to_its_own_node(name, pair):
+    path = resources.files("topohub") / f"data/topozoo/{name}.json"
+    net = condet.read_network(path, condet.fibre_loss())
+    ax = plot.network(net, *(net.nodes[node] for node in pair))
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts]
-    assert len(boxes) > 45
+    assert len(boxes) >= len(net.nodes) - 2
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+    nodes = ax.transData.transform(lay_out(net, None).points)
+    dotted = [c for c in ax.collections if isinstance(c, LineCollection) and c.get_dashes()[0][1]]
+    led = [start for lines in dotted for start, _ in lines.get_segments()]
+    assert len(led) <= 4
+    for text, box in zip(ax.texts, boxes, strict=True):
+        if not any(np.allclose(text.xy, start) for start in led):
+            to_edge = np.hypot(*(nodes - nodes.clip(box.min, box.max)).T)
+            to_centre = np.hypot(*(nodes - box.corners().mean(axis=0)).T)
+            own = net.nodes.index(text.get_text())
+            assert to_edge.argmin() == to_centre.argmin() == own
+
+
+def test_a_link_bows_round_a_node_that_is_not_its_own():
+    places = {name: {"x": x, "y": 0} for x, name in enumerate("ARB")}
+    ax = plot.network(placed(["AB", "RX"], **places, X={"x": 1, "y": 1}))
+    ax.figure.draw_without_rendering()
+    link = ax.transData.transform(ax.collections[0].get_segments()[0])
+    assert np.hypot(*(link - ax.transData.transform((1, 0))).T).min() > 6
+
+
+def test_nodes_that_almost_coincide_are_nudged_apart():
+    net = placed(["AB", "BC"], A={"x": 0, "y": 0}, B={"x": 0.01, "y": 0}, C={"x": 10, "y": 0})
+    a, b, c = lay_out(net, None).points
+    assert 0.3 < b[0] - a[0] < 0.4
+    assert c.tolist() == [10, 0]
+
+
+@pytest.mark.parametrize(
+    ("concurrences", "middle"), [([0.5, 0.9, 0.6], 1 / 4), ([1e-30, 1e-10, 1e-20], 1 / 2)]
+)
+def test_width_shows_quality_with_a_pair_and_colour_too_without(concurrences, middle):
+    states = condet.qubit(concurrence=concurrences)
+    net = condet.Network.from_arrays([0, 1, 2], [1, 2, 3], states)
+    alone, paired = plot.network(net), plot.network(net, 0, 3)
+    for ax in (alone, paired):
+        weak, strong, between = ax.collections[0].get_linewidths()
+        assert strong > 3 * weak
+        assert (between - weak) / (strong - weak) == pytest.approx(middle)
+    alone.figure.draw_without_rendering()
+    lines = alone.collections[0]
+    np.testing.assert_allclose(lines.get_array(), concurrences)
+    assert len(np.unique(lines.get_edgecolors(), axis=0)) == 3
+    assert "G-concurrence" in lines.colorbar.ax.get_ylabel()
+    assert "strongest link" in paired.get_legend().get_texts()[-1].get_text()
+
+
+def test_equal_links_give_their_quality_in_the_title():
+    assert "every link has G-concurrence 0.6" in plot.network(network_of(["AB", "BC"])).get_title()
+
+
+def test_the_title_labels_the_bound_and_the_ceiling():
+    net = network_of(["AC", "AD", "CD", "CB", "DB"])
+    ceiling = net.bounds("A", "B").g_concurrence_upper
+    title = plot.network(net, "A", "B").get_title()
+    assert f"G-concurrence: DET at least 0.496 (lower bound), ceiling {ceiling:.3g}" in title
+    assert "optimal" not in title
+
+
+def test_the_title_says_when_det_meets_the_ceiling():
+    title = plot.network(network_of(["AB", "AB"]), "A", "B").get_title()
+    assert "G-concurrence: DET 0.785 meets the ceiling, so is optimal" in title
+    assert "maximal pair: DET 0.38 meets the ceiling, so is optimal; CEP 0.36" in title
+
+
+def test_terminals_with_no_path_are_not_called_optimal():
+    title = plot.network(network_of(["AX", "YB"]), "A", "B").get_title()
+    assert title.startswith("No path from A to B")
+    assert "optimal" not in title
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(7.04e-49, "7.04×10⁻⁴⁹"), (0.99973, "0.99973"), (1.0, "1"), (0.25, "0.25")]
+)
+def test_numbers_are_set_as_in_print(value, text):
+    assert number(value) == text
 
 
 def test_longitude_shrinks_with_latitude_and_crosses_the_date_line():

@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import pyplot
 from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
 
 from condet._links.measures import concurrence
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError
-from condet.plot._style import BLUE, HALO, INK, ORANGE
+from condet.plot._style import BLUE, HALO, INK, ORANGE, new_figure
 
 if TYPE_CHECKING:
     from condet.circuits import Simulation
@@ -55,7 +54,7 @@ def density_matrix(simulation: "Simulation") -> Figure:
         f"Simulated\n{scores}": rho.real,
     }
 
-    figure = pyplot.figure(figsize=(10, 5), layout="constrained")
+    figure = new_figure((10, 5))
     heights = min(rho.real.min(), 0.0), max(matrix.max() for matrix in panels.values())
     for index, (title, matrix) in enumerate(panels.items(), start=1):
         ax = figure.add_subplot(1, 2, index, projection="3d", title=title, zlim=heights)

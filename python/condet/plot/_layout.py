@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # networkx's own layouts need SciPy for all but small graphs, and the plot extra does without it.
 _PIVOTS = 24
 _MOST_RELAXED_NODES = 1000
+_MOST_SPREAD_NODES = 300
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -37,8 +38,8 @@ def lay_out(network: "Network", terminals: tuple[int, int] | None) -> Layout:
     guessed = np.isnan(points.sum(axis=1))
     if guessed.mean() <= 0.5 and np.ptp(points[~guessed], axis=0).any():
         _fill_in(points, guessed, graph)
-        return Layout(_fan_out(points), guessed)
-    return Layout(_fan_out(_by_distance(graph, terminals)), np.zeros_like(guessed))
+        return Layout(_spread(_fan_out(points)), guessed)
+    return Layout(_spread(_fan_out(_by_distance(graph, terminals))), np.zeros_like(guessed))
 
 
 def _coordinates(network: "Network") -> FloatArray:
@@ -84,6 +85,19 @@ def _fan_out(points: FloatArray) -> FloatArray:
         turns[node] = seen[point] = seen.get(point, -1) + 1
     step = 0.015 * (np.ptp(points, axis=0).max() or 1.0)
     return np.asarray(points + step * np.sqrt(turns)[:, None] * _directions(turns))
+
+
+def _spread(points: FloatArray) -> FloatArray:
+    """Nudge apart the nodes whose marks would run together, and leave the others where they are."""
+    if len(points) > _MOST_SPREAD_NODES:
+        return points
+    least = min(0.035, 0.5 / len(points) ** 0.7) * np.ptp(points, axis=0).max()
+    for _ in range(30):
+        apart = points[:, None] - points
+        distance = np.linalg.norm(apart, axis=2, keepdims=True)
+        push = np.maximum(least - distance, 0) / np.where(distance > 0, distance, 1)
+        points = points + 0.4 * (push * apart).sum(axis=1)
+    return points
 
 
 def _directions(turns: NDArray[np.intp]) -> FloatArray:

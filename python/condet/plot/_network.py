@@ -1,33 +1,28 @@
-"""The picture of a network, with the links that serve a pair told apart from the rest."""
+"""The picture of a network: how good each link is, and how DET uses them for a pair."""
 
-from __future__ import annotations
-
-from collections import defaultdict
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from numpy.typing import NDArray
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
+from condet._links.measures import g_concurrence
+from condet._network.bounds import Bounds
 from condet._network.network import Network
-from condet._network.outcome import achievable, answer
 from condet._network.plan import Transmission
 from condet._support.arrays import FloatArray
-from condet._support.errors import CondetError, NetworkError
-from condet.plot._labels import place_labels
-from condet.plot._layout import Layout, lay_out
-from condet.plot._style import BLUE, GREY, INK, ORANGE, axes_or_new, check_size, label
+from condet._support.errors import CondetError
+from condet.plot import _captions as captions
+from condet.plot._branches import Branches, branches
+from condet.plot._map import Map
+from condet.plot._scale import QUALITY, alike, on_scale, scale_of
+from condet.plot._style import BLUE, BRANCHES, GREY, INK, PALE, YELLOW, Style, check_size, number
 
-if TYPE_CHECKING:
-    from condet._network.bounds import Bounds
-
-_MOST_LABELS = 120
-_POINTS_PER_LINK = 25
-_FEW_LINKS = 300
-# Inches around the nodes, for their labels.
-_MARGIN = np.array([0.8, 0.35])
+# In points: the weakest link's width and the strongest's, and the room of a node with two stops.
+_WIDTHS = (0.9, 4.2)
+_RING = 10.0
 
 
 def network(
@@ -37,11 +32,13 @@ def network(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """A network, drawn on its coordinates if it has them.
+    """A network, drawn on its coordinates if it has them. The better a link, the wider it is.
 
-    With two terminals, the links that DET uses are thick and blue and the rest thin and grey.
-    Across a bridge the blue links are those of the achievable bound, and the links of the cut
-    that gives the ceiling lie on an orange band.
+    With two terminals, the links that DET uses are coloured and the rest are grey. The main route
+    is blue. Each other colour is a detour, which is concentrated with the stretch that it
+    bypasses. Paths that pass one node without being joined are kept apart in a ring. The title
+    gives DET's figures beside their ceilings. Across a bridge the protocol is that of the lower
+    bound, and the links of `Bounds.cut` lie on a yellow band.
 
     Args:
         network: The network.
@@ -56,129 +53,146 @@ def network(
     >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "RX"]])
     >>> ax = condet.plot.network(net, "A", "B")
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
-    ['used by DET (2)', 'unused (1)']
+    ['used by DET (2)', 'unused (1)', 'swap']
     """
     check_size(network)
     if (source is None) != (target is None):
         raise CondetError("a pair has two terminals. Give both source and target, or neither.")
-    return draw_network(network, None if source is None else answer(network, source, target), ax)
+    return draw_network(network, None if source is None else network.bounds(source, target), ax)
 
 
 def draw_network(network: Network, result: Transmission | Bounds | None, ax: Axes | None) -> Axes:
     """Draw `network` with a `result` that is already at hand."""
     check_size(network)
-    if not network.nodes:
-        raise NetworkError("the network has no nodes, so there is nothing to draw.")
-    plan = None if result is None else achievable(result).plan
-    terminals = (
-        (network._graph.index(plan.source), network._graph.index(plan.target)) if plan else None
-    )
-    layout = lay_out(network, terminals)
-    ax = axes_or_new(ax, _figure_size(layout.points))
-    ends = network._ends.astype(np.intp)
-    curves = _curves(layout.points, ends, _POINTS_PER_LINK)
-    # Lines and dots shrink as the picture fills up.
-    pen = float(np.clip(14 / np.sqrt(max(len(ends), len(layout.points))), 0.2, 1))
-
-    used = np.zeros(len(ends), dtype=bool)
-    if plan is None:
-        ax.add_collection(LineCollection(list(curves), colors=BLUE, linewidths=1.3 * pen))
-    else:
-        used[list(plan.links)] = True
-        _draw_links(ax, curves[used], "used by DET", BLUE, 0.6 + 1.8 * pen, zorder=3)
-        _draw_links(ax, curves[~used], "unused", GREY, pen, zorder=2)
-    if result is not None and not isinstance(result, Transmission):
-        _draw_links(ax, curves[list(result.cut)], "cut", ORANGE, 4 + 4 * pen, zorder=1)
-    _draw_nodes(ax, layout, terminals, pen)
-
-    ax.set_title(_title(network, result), parse_math=False, fontsize=11)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(*np.clip(_MARGIN * ax.figure.dpi / ax.bbox.size, 0.05, 0.25))
-    ax.autoscale_view()
-    ax.set_axis_off()
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, fontsize=9)
-    order = _label_order(len(layout.points), ends, used, terminals)
-    names = [network.nodes[node] for node in order]
-    # Few links are long on the page, and a label could slip between their points.
-    ink = curves if len(ends) > _FEW_LINKS else _curves(layout.points, ends, 8 * _POINTS_PER_LINK)
-    place_labels(ax, names, layout.points[order], ink.reshape(-1, 2), bold=2 if plan else 0)
-    return ax
-
-
-def _figure_size(points: FloatArray) -> tuple[float, float]:
-    """Inches, in the network's own proportions, with more area for more nodes."""
-    width, height = np.ptp(points, axis=0) + 1e-100
-    side, stretch = min(3.5 + len(points) / 8, 10), np.sqrt(np.clip(width / height, 0.5, 3.5))
-    return float(np.clip(side * stretch, 6.4, 13)), float(min(side / stretch, 9.5)) + 0.8
-
-
-def _curves(points: FloatArray, ends: NDArray[np.intp], n: int) -> FloatArray:
-    """`n` points along each link. Parallel links bow to either side, and a self-loop is a ring."""
-    groups: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
-    pairs = np.sort(ends, axis=1)
-    for link, pair in enumerate(pairs.tolist()):
-        groups[tuple(pair)].append(link)
-    rank, size = np.zeros((2, len(ends), 1, 1))
-    for links in groups.values():
-        rank[links, 0, 0], size[links] = range(len(links)), len(links)
-
-    extent = np.ptp(points, axis=0).max() or 1.0
-    start = points[pairs[:, 0], None]
-    chord = points[pairs[:, 1], None] - start
-    length = np.linalg.norm(chord, axis=2, keepdims=True)
-    normal = chord[..., ::-1] * (-1, 1) / np.where(length > 0, length, 1)
-    spacing = np.clip(0.2 * length, 0.009 * extent, 0.05 * extent) * np.minimum(1, 10 / size)
-    t = np.linspace(0, 1, n)[:, None]
-    arcs = start + t * chord + 4 * t * (1 - t) * (rank - (size - 1) / 2) * spacing * normal
-    circle = np.hstack([np.sin(2 * np.pi * t), 1 - np.cos(2 * np.pi * t)])
-    rings = start + extent * (0.015 + 0.008 * rank) * circle
-    return np.asarray(np.where(length > 0, arcs, rings))
-
-
-def _draw_links(
-    ax: Axes, curves: FloatArray, role: str, colour: str, width: float, *, zorder: int
-) -> None:
-    if len(curves):
-        lines = LineCollection(list(curves), colors=colour, linewidths=width, zorder=zorder)
-        lines.set(label=f"{role} ({len(curves):,})", capstyle="round")
-        ax.add_collection(lines)
-
-
-def _draw_nodes(ax: Axes, layout: Layout, terminals: tuple[int, int] | None, pen: float) -> None:
-    size = 22 * pen**2
-    x, y = layout.points[~layout.guessed].T
-    ax.scatter(x, y, s=size, c=INK, linewidths=0, zorder=4)
-    if layout.guessed.any():
-        x, y = layout.points[layout.guessed].T
-        ax.scatter(x, y, s=size, c="white", edgecolors=INK, zorder=4, label="no coordinates")
-    if terminals is not None:
-        x, y = layout.points[list(terminals)].T
-        ax.scatter(x, y, s=90, c=INK, marker="s", edgecolors="white", zorder=5)
-
-
-def _label_order(
-    n_nodes: int, ends: NDArray[np.intp], used: NDArray[np.bool_], terminals: tuple[int, int] | None
-) -> list[int]:
-    """The nodes worth naming: the terminals, then those that DET uses, then the hubs."""
-    first = list(terminals or ())
-    if n_nodes > 8 * _MOST_LABELS:
-        return first
-    degree = np.bincount(ends.ravel(), minlength=n_nodes)
-    in_use = np.bincount(ends[used].ravel(), minlength=n_nodes) > 0
-    rest = [node for node in np.lexsort((-degree, ~in_use)).tolist() if node not in first]
-    return first + rest[: _MOST_LABELS if n_nodes <= _MOST_LABELS else _MOST_LABELS // 3]
-
-
-def _title(network: Network, result: Transmission | Bounds | None) -> str:
+    quality = np.asarray(g_concurrence(network.states))
     if result is None:
-        return f"Nodes: {len(network.nodes):,}, links: {len(network.links):,}, d = {network.d}"
-    det = achievable(result)
-    pair = f"{label(det.plan.source)} to {label(det.plan.target)}"
-    if isinstance(result, Transmission):
-        figures = f"DET {det.det_probability:.3g}, CEP {det.cep_probability:.3g}"
-    else:
-        low, high = result.cep_interval
-        cep = f"{result.cep_probability:.3g}{'' if low == high else ' (estimate)'}"
-        figures = f"DET at least {det.det_probability:.3g} (a bound), CEP {cep}"
-    return f"{pair}\nProbability of a maximal pair: {figures}"
+        return _draw_quality(network, quality, ax)
+    bounds = captions.with_ceiling(network, result)
+    plan = bounds.lower.plan
+    terminals = network._graph.terminals(plan.source, plan.target)
+    chart = Map(network, terminals, ax)
+    protocol = branches(network, bounds.lower)
+    # A small protocol in a large network must not be as fine as the rest.
+    pen = float(np.clip(9 / np.sqrt(len(protocol.links) + 1), chart.pen, (1 + chart.pen) / 2))
+    widths = _widths(quality)
+
+    stops = _place_stops(chart, protocol)
+    _draw_branches(chart, protocol, stops, pen * widths[protocol.links])
+    unused = np.setdiff1d(np.arange(len(quality)), protocol.links)
+    chart.lines(unused, "unused", colors=PALE, linewidths=0.7 * chart.pen * widths[unused])
+    if not bounds.series_parallel:
+        cut = np.array(bounds.cut, dtype=np.intp)
+        chart.lines(cut, "cut", colors=YELLOW, linewidths=3 + 8 * pen, zorder=1)
+    _draw_stops(chart, protocol, stops, pen)
+    chart.nodes(~np.isin(np.arange(len(chart.points)), protocol.nodes), GREY)
+
+    heading = captions.pair(bounds) + _same_links(quality)
+    if not alike(quality):
+        for words, link in (("weakest", quality.argmin()), ("strongest", quality.argmax())):
+            sample = Line2D([], [], color=INK, linewidth=pen * widths[link])
+            chart.key[f"{words} link, G = {number(quality[link])}"] = sample
+    lines = [heading, captions.g_concurrence_line(bounds), captions.probability_line(bounds)]
+    main = protocol.links[protocol.branch == 0]
+    chart.finish("\n".join(lines) if plan.links else f"No path from {heading}", main)
+    return chart.ax
+
+
+def _draw_quality(network: Network, quality: FloatArray, ax: Axes | None) -> Axes:
+    """With no pair to show, colour is free to give the links' quality too."""
+    chart = Map(network, None, ax)
+    links = np.arange(len(quality))
+    lines = chart.lines(links, colors=BLUE, linewidths=chart.pen * _widths(quality))
+    if not alike(quality):
+        scale = scale_of(quality)
+        lines.set(array=on_scale(quality, scale), cmap=QUALITY, norm=scale, edgecolor=None)
+        chart.ax.figure.colorbar(lines, shrink=0.6, aspect=28, label="G-concurrence of the link")
+    chart.nodes()
+    counts = f"Nodes: {len(network.nodes):,}, links: {len(links):,}, d = {network.d}"
+    chart.finish(counts + _same_links(quality), links)
+    return chart.ax
+
+
+def _widths(quality: FloatArray) -> FloatArray:
+    if alike(quality):
+        return np.full(len(quality), np.mean(_WIDTHS))
+    scale = scale_of(quality)
+    return np.asarray(np.interp(scale(on_scale(quality, scale)), (0, 1), _WIDTHS))
+
+
+def _same_links(quality: FloatArray) -> str:
+    same = len(quality) and alike(quality)
+    return f"; every link has G-concurrence {number(quality[0])}" if same else ""
+
+
+def _place_stops(chart: Map, protocol: Branches) -> FloatArray:
+    """Set a node's stops round it, each towards its own links, and bend the links to meet them."""
+    curves = chart.curves[protocol.links]
+    leaving = np.stack([curves[:, 1] - curves[:, 0], curves[:, -2] - curves[:, -1]], axis=1)
+    headings = leaving @ np.array([1, 1j])
+    pull = np.zeros(len(protocol.nodes), dtype=complex)
+    np.add.at(pull, protocol.stops, headings / np.abs(headings))
+    # A path that runs straight through has no side of its own, and steps to either.
+    across = np.zeros_like(pull)
+    across[protocol.stops] = 1j * headings / np.abs(headings)
+    pull += 0.05 * across
+
+    shifts = np.zeros_like(pull)
+    order = np.lexsort((np.angle(pull), protocol.nodes))
+    for group in np.split(order, np.flatnonzero(np.diff(protocol.nodes[order])) + 1):
+        if len(group) > 1:
+            ring = np.exp(2j * np.pi * np.arange(len(group)) / len(group))
+            radius = chart.pen * _RING * min(np.sqrt(len(group) / 2), 2)
+            chart.radii[protocol.nodes[group[0]]] = radius
+            turn = np.exp(1j * np.angle((pull[group] / ring).sum()))
+            shifts[group] = 0.58 * radius * chart.point * ring * turn
+    moves = np.column_stack([shifts.real, shifts.imag])
+    t = np.linspace(0, 1, curves.shape[1])[:, None]
+    first, second = (moves[protocol.stops[:, end], None] for end in (0, 1))
+    chart.curves[protocol.links] += first * (1 - t) ** 2 + second * t**2
+    return np.asarray(chart.points[protocol.nodes] + moves)
+
+
+def _draw_branches(chart: Map, protocol: Branches, stops: FloatArray, widths: FloatArray) -> None:
+    colours = np.array(BRANCHES)[protocol.colours(len(BRANCHES))].tolist()
+    lines = chart.lines(protocol.links, "used by DET", colors=colours, linewidths=widths, zorder=3)
+    if protocol.branch.any():
+        main, width = protocol.links[protocol.branch == 0], widths[protocol.branch == 0]
+        chart.lines(main, colors=INK, linewidths=1.2 * width + 1.2, zorder=3.2)
+        chart.lines(main, colors=BLUE, linewidths=width, zorder=3.3)
+        swatch = tuple(Line2D([], [], color=c, linewidth=2.5) for c in BRANCHES if c in colours)
+        chart.key[str(lines.get_label())] = swatch[:4]
+        edge = [withStroke(linewidth=4.3, foreground=INK)]
+        chart.key["  its main route"] = Line2D([], [], color=BLUE, lw=2.5, path_effects=edge)
+        chart.key["  its detours"] = swatch[1:4]
+
+    # Inside a ring each stop's links are drawn again on a white edge, so one passes over another.
+    shared = np.bincount(protocol.nodes)[protocol.nodes] > 1
+    rows, ends = np.nonzero(shared[protocol.stops])
+    pieces = []
+    for row, end in zip(rows.tolist(), ends.tolist(), strict=True):
+        stop = protocol.stops[row, end]
+        curve = chart.curves[protocol.links[row], :: 1 - 2 * end]
+        reach = 1.4 * chart.radii[protocol.nodes[stop]] * chart.point
+        run = np.linalg.norm(curve - stops[stop], axis=1)
+        stub = curve[: max(2, np.count_nonzero(run < min(reach, run[-1] / 2)))]
+        pieces.append((stop, 0, stub, "white", 1.4 * widths[row] + 1.5 * chart.pen))
+        pieces.append((stop, 1, stub, colours[row], widths[row]))
+    if pieces:
+        *_, stubs, inks, pens = zip(*sorted(pieces, key=lambda piece: piece[:2]), strict=True)
+        chart.ax.add_collection(LineCollection(stubs, colors=inks, linewidths=pens, zorder=3.5))
+
+
+def _draw_stops(chart: Map, protocol: Branches, stops: FloatArray, pen: float) -> None:
+    relays, forks = stops[2:], protocol.forks[2:]
+    chart.dots(relays[~forks], 5.5 * pen, "swap")
+    chart.dots(relays[forks], 7.5 * pen, "paths join", marker="D")
+    joined = protocol.nodes[2:][forks]
+    chart.radii[joined] = np.maximum(chart.radii[joined], 5 * pen)
+    shared = np.flatnonzero(np.bincount(protocol.nodes) > 1)
+    if len(shared):
+        ring: Style = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.6 * chart.pen}
+        sizes = (2 * chart.radii[shared]) ** 2
+        x, y = chart.points[shared].T
+        chart.ax.scatter(x, y, s=sizes, zorder=4, **ring)
+        sample = Line2D([], [], ls="", marker="o", ms=11, mfc="none", mec=INK, mew=0.6)
+        chart.key["paths pass, not joined"] = sample

@@ -14,6 +14,7 @@ Point = tuple[float, float]
 
 # How far along a link it reaches its own lane. Every link is at least 1 long.
 _RAMP = 0.4
+_T = np.linspace(0, 1, 12)
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,10 @@ class Wire:
 
     def curve(self) -> FloatArray:
         """Points along the wire."""
-        t = np.linspace(0, 1, 12)
+        if self.start[1] == self.lane == self.end[1]:
+            return np.array([self.start, self.end], dtype=np.float64)
         ramps = [
-            np.column_stack([x + side * _RAMP * t, self.lane + (y - self.lane) * (1 - t) ** 2])
+            np.column_stack([x + side * _RAMP * _T, self.lane + (y - self.lane) * (1 - _T) ** 2])
             for (x, y), side in ((self.start, 1), (self.end, -1))
         ]
         return np.concatenate([ramps[0], ramps[1][::-1]])
@@ -40,7 +42,7 @@ class Wire:
 
 @dataclass(frozen=True)
 class Schematic:
-    """The wire of every link and step, under the index that `Step.inputs` gives it."""
+    """The wire of each link that is left, under the index that `Step.inputs` gives it."""
 
     wires: dict[int, Wire]
     # Paths that cross at a node pass it separately, so a name may stand at several points.
@@ -49,22 +51,35 @@ class Schematic:
     height: int
 
 
-def schematic(network: Network, result: Transmission, steps: Sequence[Step]) -> Schematic:
-    """Lay out `result` with the source at (0, 0) and the target at (width, 0)."""
+def schematic(
+    network: Network,
+    result: Transmission,
+    steps: Sequence[Step],
+    done: int = 0,
+    *,
+    still: bool = True,
+) -> Schematic:
+    """Lay out what is left after `done` steps, from the source at (0, 0) to (width, 0).
+
+    The lanes close up. If `still`, each node stands as far along at every stage; otherwise a
+    merged link is as short as any other, which leaves more room for the rest.
+    """
     plan, n_links = result.plan, len(network.links)
     sizes = {int(link): (1, 1) for link in plan.links}
     for index, step in enumerate(steps, n_links):
         widths, heights = zip(*(sizes[item] for item in step.inputs), strict=True)
         in_series = step.rule == "series"
         sizes[index] = (sum(widths), max(heights)) if in_series else (max(widths), sum(heights))
+        if index < n_links + done:
+            sizes[index] = (sizes[index][0] if still else 1, 1)
 
     root = max(sizes, default=None)
     width, height = (1, 1) if root is None else sizes[root]
     whole = Wire((0, 0), (width, 0), 0)
     wires = {} if root is None else {root: whole}
     names = {whole.start: plan.source, whole.end: plan.target}
-    for index, step in reversed(list(enumerate(steps, n_links))):
-        wire, (first, second) = wires[index], step.inputs
+    for index, step in reversed(list(enumerate(steps[done:], n_links + done))):
+        wire, (first, second) = wires.pop(index), step.inputs
         if step.rule == "parallel":
             wires[first] = Wire(wire.start, wire.end, wire.lane + sizes[second][1] / 2)
             wires[second] = Wire(wire.start, wire.end, wire.lane - sizes[first][1] / 2)

@@ -1,0 +1,84 @@
+"""A protocol as it lies on the map: which links meet in it, and which only share a node."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from condet._links.measures import g_concurrence
+from condet._network.network import Network
+from condet._network.plan import Transmission
+from condet._network.steps import Step
+from condet._support.arrays import FloatArray
+
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Branches:
+    """The plan's links, joined at stops. A node at which paths cross unjoined has several stops.
+
+    Attributes:
+        links: The indices of the plan's links.
+        stops: For each of those links, the stops at its two ends, in the link's own order.
+        nodes: The node of each stop. Stops 0 and 1 are the source's and the target's.
+        forks: Whether more than two links meet at each stop.
+        branch: For each link, the number of its branch. Branch 0 is the main route, from source
+            to target. At each parallel step the stronger input carries on, and the weaker is a
+            branch of its own: a detour, which leaves another branch and joins it again.
+    """
+
+    links: Indices
+    stops: Indices
+    nodes: Indices
+    forks: NDArray[np.bool_]
+    branch: Indices
+
+    def colours(self, count: int) -> Indices:
+        """One of `count` colours for each link, so that branches through one node differ.
+
+        Colour 0 is the main route's alone.
+        """
+        seen, uses = np.zeros((self.nodes.max() + 1, count - 1)), np.zeros(count - 1)
+        colours = np.zeros_like(self.branch)
+        order = np.argsort(self.branch, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(self.branch[order])) + 1)[1:]:
+            nodes = np.unique(self.nodes[self.stops[members]])
+            # Among the colours that are free, the rarest, so that near branches seldom look alike.
+            colour = np.lexsort((uses, seen[nodes].sum(axis=0)))[0]
+            seen[nodes, colour] += 1
+            uses[colour] += 1
+            colours[members] = colour + 1
+        return colours
+
+
+def item_values(network: Network, steps: Sequence[Step]) -> FloatArray:
+    """The G-concurrence of each link and then of each step's result, as `Step.inputs` counts."""
+    return np.asarray(g_concurrence(np.vstack([network.states, *(s.schmidt for s in steps)])))
+
+
+def branches(network: Network, result: Transmission) -> Branches:
+    """Unfold the protocol of `result` from its last step."""
+    plan, ends = result.plan, network._ends.astype(np.intp)
+    steps, n_links = plan._core.steps().tolist(), len(ends)
+    values = item_values(network, result.steps())
+    links = np.array(plan.links, dtype=np.intp)
+    nodes = list(network._graph.terminals(plan.source, plan.target))
+    spans = dict.fromkeys([n_links + len(steps) - 1] if steps else plan.links, (0, 1))
+    branch, count = np.zeros(len(values), dtype=np.intp), 0
+    for index, (parallel, first, second, near, _) in reversed(list(enumerate(steps, n_links))):
+        start, end = spans[first] = spans[second] = spans[index]
+        branch[[first, second]] = branch[index]
+        if parallel:
+            count += 1
+            branch[second if values[second] <= values[first] else first] = count
+        else:
+            spans[first], spans[second] = (start, len(nodes)), (len(nodes), end)
+            nodes.append(ends[first].sum() - near if first < n_links else steps[first - n_links][4])
+
+    places = np.array(nodes, dtype=np.intp)
+    stops = np.array([spans[link] for link in plan.links], dtype=np.intp).reshape(-1, 2)
+    stops = np.where(places[stops[:, :1]] == ends[links, :1], stops, stops[:, ::-1])
+    forks = np.bincount(stops.ravel(), minlength=len(places)) > 2
+    return Branches(links, stops, places, forks, branch[links])
