@@ -22,6 +22,14 @@ def curves(ax):
     return {line.get_label(): line.get_ydata() for line in ax.lines}
 
 
+def names(ax):
+    return [tick.get_text() for tick in ax.get_yticklabels()]
+
+
+def marked(ax, marks):
+    return {names(ax)[int(x)] + names(ax)[int(y)] for x, y in marks.get_xydata()}
+
+
 def test_sweep_draws_det_and_cep_in_order_of_quality():
     _, given = pyplot.subplots()
     ax = plot.sweep(network_of(["AR", "RB"]), "A", "B", [0.8, 0.6], over="concurrence", ax=given)
@@ -56,21 +64,60 @@ def test_sweep_refuses_bad_input(options, words):
         plot.sweep(network_of(["AB"]), "A", "B", **options)
 
 
-def test_gain_is_centred_on_a_tie_and_takes_a_data_frame():
+def test_gain_takes_a_data_frame():
     table = pd.DataFrame(network_of(["AR", "RB"]).all_pairs())
     ax = plot.pairs(table.iloc[1:])
-    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["A", "R", "B"]
+    assert names(ax) == ["A", "B", "R"]
     gain = (1 - (1 - 0.6**4) ** 0.5) / 0.04
     ratios = 10 ** ax.images[0].get_array().filled(np.nan)
-    np.testing.assert_allclose(ratios[2], [gain, 1, np.nan])
-    assert ax.images[0].norm(0) == 0.5
-    assert not ax.texts
+    np.testing.assert_allclose(ratios[1], [gain, np.nan, 1])
+
+
+@pytest.mark.parametrize("gains", [(1, 200, 7), (0.5, 1, 16), (0.01, 0.1, 1), (50, 80, 400)])
+def test_the_gain_scale_spans_just_the_gains_and_keeps_its_colours(gains):
+    table = network_of(["AR", "RB"]).all_pairs()
+    image = plot.pairs(table | {"cep_probability": table["det_probability"] / gains}).images[0]
+    np.testing.assert_allclose(10 ** np.array(image.get_clim()), [min(gains), max(gains)])
+    for gain in gains:
+        red, _, blue, _ = image.to_rgba(np.log10(gain))
+        assert np.sign(round(blue - red, 1)) == np.sign(gain - 1)
+    words = image.colorbar.ax.get_ylabel()
+    assert ("CEP ahead" in words, "DET ahead" in words) == (min(gains) < 1, max(gains) > 1)
+
+
+@pytest.mark.parametrize("p", [0.2, 1e-9])
+def test_nodes_are_sorted_so_that_neighbours_stand_together(p):
+    net = network_of(["CD", "FG", "AB", "DE", "BC", "EF"], condet.qubit(probability=p))
+    table = net.all_pairs()
+    ax = plot.pairs(table, "cep_probability")
+    assert "".join(names(ax)) in ("ABCDEFG", "GFEDCBA")
+    np.testing.assert_allclose(ax.images[0].get_array()[0, 1:], p ** np.arange(1, 7))
+
+
+def test_a_gain_comes_with_the_size_of_its_two_sides():
+    ax = plot.pairs(network_of(["AR", "RB"], condet.qubit(probability=1e-25)).all_pairs())
+    assert "DET: 2×10⁻⁵⁰ to 1×10⁻²⁵" in ax.get_title()
+    assert "CEP: 1×10⁻⁵⁰ to 1×10⁻²⁵" in ax.get_title()
+    (beside,) = (other for other in ax.figure.axes if other.images and other is not ax)
+    assert beside.images[0].get_array().min() == pytest.approx(2e-50, rel=1e-6, abs=0)
+
+
+def test_pairs_that_meet_their_ceiling_are_ringed():
+    table = network_of(["AR", "RB"]).all_pairs()
+    ax = plot.pairs(table | {"g_concurrence_upper": np.array([0.6, 0.6, 0.7])}, "g_concurrence")
+    assert marked(ax, ax.lines[0]) == {"AR", "RA"}
+    assert "optimal" in ax.texts[0].get_text()
+
+
+def test_a_table_of_lower_bounds_alone_shows_dets_probability():
+    ax = plot.pairs(network_of(BRIDGE).all_pairs(lower_only=True))
+    assert ax.get_title() == "Probability of a maximal pair by DET"
+    assert "lower bound" in ax.texts[0].get_text()
 
 
 def test_exact_pairs_are_dotted_where_others_are_bounds():
     ax = plot.pairs(network_of(BRIDGE).all_pairs())
-    names = [tick.get_text() for tick in ax.get_xticklabels()]
-    dotted = {names[int(x)] + names[int(y)] for x, y in ax.lines[0].get_xydata()}
+    dotted = marked(ax, ax.lines[0])
     assert dotted == {u + v for u in "ABCD" for v in "ABCD" if u != v} - {"AB", "BA"}
     assert "lower bound" in ax.texts[0].get_text()
 
@@ -81,15 +128,15 @@ def test_a_ceiling_is_never_marked_as_exact():
     assert not ax.texts
 
 
-@pytest.mark.parametrize("gain", [1, 1.3, 7, 99, 100, 1e13])
+@pytest.mark.parametrize("gain", [0.02, 0.9, 1, 1.3, 7, 99, 100, 1e13])
 def test_the_gain_scale_is_labelled_with_its_ratios(gain):
-    table = network_of(["AB"]).all_pairs() | {"cep_probability": np.array([0.2 / gain])}
+    table = network_of(["AR", "RB"]).all_pairs()
+    table["cep_probability"] = table["det_probability"] / [1, gain, 1]
     bar = plot.pairs(table).images[0].colorbar
     labels = [text.get_text() for text in bar.ax.get_yticklabels()]
     assert 3 <= len(labels) <= 11
     for power, text in zip(bar.get_ticks(), labels, strict=True):
-        shown = text.replace("$10^{", "1e").removesuffix("}$")
-        ratio = 1 / float(shown[2:]) if shown.startswith("1/") else float(shown)
+        ratio = float(text.replace("$10^{", "1e").removesuffix("}$"))
         assert np.log10(ratio) == pytest.approx(power)
 
 

@@ -5,45 +5,50 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import pyplot
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
-from numpy.typing import NDArray
+from matplotlib.patheffects import withStroke
 
 from condet._links.comparison import comparable
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError
 from condet._support.limits import require_memory
-from condet.plot._style import INK, axes_or_new, label
+from condet.plot._captions import meets
+from condet.plot._heat import draw_log_ratios, draw_values
+from condet.plot._style import INK, Style, axes_or_new, label, number, set_title
 
 _TITLES = {
-    "gain": "DET probability / CEP probability",
+    "gain": "Probability of a maximal pair: DET / CEP",
     "g_concurrence": "G-concurrence by DET",
     "g_concurrence_upper": "Ceiling on the G-concurrence",
     "det_probability": "Probability of a maximal pair by DET",
+    "det_probability_upper": "Ceiling on the probability of a maximal pair",
     "cep_probability": "Probability of a maximal pair by CEP",
 }
-_NEEDED = ("source", "target", "series_parallel", "det_probability", "cep_probability", "cep_exact")
-_NOT_DET = ("g_concurrence_upper", "cep_probability", "cep_exact", "series_parallel")
-_NO_VALUE = "#C8C8C8"
+_NEEDED = ("source", "target", "series_parallel", "det_probability")
 _MOST_NAMES = 70
+# How much of a node's pull on the next place is left, one place later.
+_FADING = 0.8
 
 
 def pairs(table: Mapping[str, Any], column: str = "gain", *, ax: Axes | None = None) -> Axes:
-    """A heat map of one figure for every pair of nodes.
+    """A heat map of one figure for every pair of nodes, with well-connected nodes side by side.
 
-    Where some pairs have a bridge, so that their DET figures are lower bounds, a dot marks each
-    pair that is exact. A cell with no value is grey, as is a gain whose probabilities are 0 or
-    below the rules' accuracy.
+    A ratio hides how small its two sides are, so the title of a gain gives their ranges, and a new
+    figure has DET's probability in a second panel. Where some pairs have a bridge, so that their
+    DET figures are lower bounds, a dot marks each pair that is exact. A ring marks a pair whose
+    G-concurrence meets its ceiling. A cell with no value is grey, as is a gain whose
+    probabilities are 0 or below the rules' accuracy.
 
     Args:
         table: The result of `Network.all_pairs`, or a `pandas.DataFrame` of it.
         column: A numeric column, or "gain": `det_probability / cep_probability` on a logarithmic
-            scale, blue where DET is ahead and red where CEP is.
+            scale, blue where DET is ahead and red where CEP is. A table made with `lower_only`
+            has no gain, and shows `det_probability` in its place.
         ax: The axes to draw on; by default, those of a new figure.
 
     Returns:
-        The axes.
+        The axes that show `column`.
 
     >>> import condet
     >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB"]])
@@ -51,34 +56,65 @@ def pairs(table: Mapping[str, Any], column: str = "gain", *, ax: Axes | None = N
     >>> ax.images[0].get_array().round(2).tolist()
     [[None, 0.2, 0.04], [0.2, None, 0.2], [0.04, 0.2, None]]
     """
-    values = _values(table, column)
-    places: dict[Hashable, int] = {}
-    rows, columns = (
-        np.array([places.setdefault(name, len(places)) for name in table[end]])
-        for end in ("source", "target")
-    )
-    n = len(places)
-    require_memory(64 * n * n, f"a heat map of {n:,} nodes")
-    # Above d = 3 the order of the swaps matters, and B to A is not A to B.
-    mirrored = "lambda_4" not in table
-
-    def grid(cells: NDArray[Any]) -> FloatArray:
-        square = np.full((n, n), np.nan)
-        if mirrored:
-            square[columns, rows] = cells
-        square[rows, columns] = cells
-        return square
-
-    side = float(np.clip(3.2 + 0.12 * n, 4.6, 10)) + 0.06 * max(map(len, map(label, places)))
-    ax = axes_or_new(ax, (side + 1.0, side + 0.7))
-    _draw_cells(ax, grid(values), column)
-    _name_axes(ax, list(places))
-    ax.set_title(_TITLES.get(column, label(column)), parse_math=False, fontsize=11)
-    _qualify(ax, table, column, grid(np.asarray(table["series_parallel"])) == 1)
+    column = _checked(table, column)
+    values = _log_gain(table) if column == "gain" else table[column]
+    grid = _Grid(table)
+    side = float(np.clip(3.2 + 0.11 * len(grid.names), 4.6, 10))
+    side += 0.055 * max(map(len, map(label, grid.names)))
+    if ax is None and column == "gain":
+        ax, beside = pyplot.subplots(
+            1, 2, figsize=(2 * side + 1.6, side + 0.8), layout="constrained"
+        )[1]
+        _draw_panel(beside, table, "det_probability", grid, table["det_probability"])
+    ax = axes_or_new(ax, (side + 1.0, side + 0.8))
+    _draw_panel(ax, table, column, grid, values)
     return ax
 
 
-def _values(table: Mapping[str, Any], column: str) -> FloatArray:
+class _Grid:
+    """The place of each of a table's rows in a square, whose nodes are sorted by closeness."""
+
+    def __init__(self, table: Mapping[str, Any]) -> None:
+        places: dict[Hashable, int] = {}
+        self._cells = np.array(
+            [[places.setdefault(name, len(places)) for name in table[end]] for end in _NEEDED[:2]]
+        )
+        self.names = list(places)
+        require_memory(128 * len(places) ** 2, f"a heat map of {len(places):,} nodes")
+        # Above d = 3 the order of the swaps matters, and B to A is not A to B.
+        self._mirrored = "lambda_4" not in table
+        probability = self.square(table["det_probability"])
+        # Sorting would scatter a table of one-way pairs over both halves of the square.
+        if np.isfinite(probability + probability.T).any():
+            order = _by_closeness(probability)
+            self.names = [self.names[node] for node in order]
+            self._cells = np.argsort(order)[self._cells]
+
+    def square(self, values: Any) -> FloatArray:
+        """A column of the table, with NaN where the table has no pair."""
+        square = np.full((len(self.names),) * 2, np.nan)
+        rows, columns = self._cells
+        if self._mirrored:
+            square[columns, rows] = values
+        square[rows, columns] = values
+        return square
+
+
+def _by_closeness(probability: FloatArray) -> list[int]:
+    """Start at an outlying node, and keep adding the one best joined to those just placed."""
+    joined = np.nan_to_num(np.fmax(probability, probability.T))
+    # Ranks treat a spread of a few percent and one of a hundred powers of ten alike.
+    closeness = (np.searchsorted(np.sort(joined, axis=None), joined) / joined.size) ** 2
+    order, pull = [int(closeness.sum(axis=1).round(9).argmin())], np.zeros(len(joined))
+    while len(order) < len(joined):
+        pull = _FADING * pull + closeness[order[-1]]
+        pull[order[-1]] = -np.inf
+        order.append(int(pull.argmax()))
+    return order
+
+
+def _checked(table: Mapping[str, Any], column: str) -> str:
+    """The column to draw."""
     if not hasattr(table, "keys") or any(key not in table for key in _NEEDED):
         raise CondetError(
             f"expected a table with the columns {', '.join(_NEEDED)}. Pass network.all_pairs()."
@@ -86,10 +122,12 @@ def _values(table: Mapping[str, Any], column: str) -> FloatArray:
     if len(table["source"]) == 0:
         raise CondetError("the table has no pairs, so there is nothing to draw.")
     numeric = [key for key in table if np.asarray(table[key]).dtype.kind in "fiub"]
-    if column in numeric:
-        return np.asarray(table[column], dtype=np.float64)
-    if column != "gain":
+    if column != "gain" and column not in numeric:
         raise CondetError(f"cannot draw {column!r}. Choose one of: gain, {', '.join(numeric)}.")
+    return "det_probability" if column == "gain" and "cep_probability" not in table else column
+
+
+def _log_gain(table: Mapping[str, Any]) -> FloatArray:
     det, cep = (np.asarray(table[key]) for key in ("det_probability", "cep_probability"))
     d = sum(str(key).startswith("lambda_") for key in table)
     # A 0 from underflow, or from an estimate with no success, gives no ratio.
@@ -98,37 +136,64 @@ def _values(table: Mapping[str, Any], column: str) -> FloatArray:
         return np.where(known, np.log10(det) - np.log10(cep), np.nan)
 
 
-def _draw_cells(ax: Axes, cells: FloatArray, column: str) -> None:
-    finite = cells[np.isfinite(cells)]
+def _draw_panel(ax: Axes, table: Mapping[str, Any], column: str, grid: _Grid, values: Any) -> None:
+    title = _TITLES.get(column, label(column))
     if column == "gain":
-        # Centred on a tie.
-        reach = max(np.abs(finite).max(initial=0), math.log10(1.1))
-        colours, norm = "RdBu", Normalize(-reach, reach)
+        draw_log_ratios(ax, grid.square(values))
+        for name in ("DET", "CEP"):
+            title += f"\n{name}: {_spread(table[f'{name.lower()}_probability'])}"
     else:
-        positive = finite[finite > 0]
-        wide = positive.size and positive.max() > 1e3 * positive.min()
-        colours, norm = "viridis", LogNorm(clip=True) if wide else Normalize()
-        if wide:
-            cells = np.maximum(cells, positive.min())
-    image = ax.imshow(cells, cmap=colormaps[colours].with_extremes(bad=_NO_VALUE), norm=norm)
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.7, aspect=28)
-    if column == "gain":
-        ticks = _ratio_ticks(reach)
-        bar.set_ticks(list(ticks), labels=list(ticks.values()))
-        bar.set_label("← CEP ahead          DET ahead →")
+        draw_values(ax, grid.square(values))
+    _name_axes(ax, grid.names)
+    set_title(ax, title)
+    notes = _mark_pairs(ax, table, grid) if _is_det(column) else []
+    estimates = np.count_nonzero(np.logical_not(table.get("cep_exact", True)))
+    if column in ("gain", "cep_probability") and estimates:
+        notes.append(f"CEP is a Monte Carlo estimate for {estimates:,} of the pairs.")
+    if column == "gain" and (blank := np.count_nonzero(np.isnan(values))):
+        notes.append(f"Grey: no ratio for {blank:,} of the pairs, as a side is 0 or too small.")
+    if notes:
+        place: Style = {"xycoords": (ax, ax.xaxis.label), "textcoords": "offset points"}
+        ax.annotate("\n".join(notes), (0.5, 0), (0, -6), ha="center", va="top", size=9, **place)
 
 
-def _ratio_ticks(reach: float) -> dict[float, str]:
-    """The labels of round ratios, under their logarithms from -reach to reach."""
-    if reach >= 2:
-        step = math.ceil(reach / 4)
-        powers = (step * i for i in range(-4, 5) if abs(step * i) <= reach)
-        return {power: f"$10^{{{power}}}$" if power else "1" for power in powers}
-    ticks = {0.0: "1"}
-    for ratio in (1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 20, 50):
-        if max(ticks) + reach / 5 <= (power := math.log10(ratio)) <= reach:
-            ticks |= {power: f"{ratio}", -power: f"1/{ratio}"}
-    return ticks
+def _is_det(column: str) -> bool:
+    return not column.endswith("_upper") and not column.startswith(("cep_", "series_parallel"))
+
+
+def _spread(probabilities: Any) -> str:
+    least, median, most = map(number, np.quantile(probabilities, (0, 0.5, 1), method="lower"))
+    return most if least == most else f"{least} to {most}, median {median}"
+
+
+def _mark_pairs(ax: Axes, table: Mapping[str, Any], grid: _Grid) -> list[str]:
+    """Mark the pairs that are exact among bounds, and those that are optimal, and say so."""
+    notes = []
+    exact = np.asarray(table["series_parallel"], dtype=bool)
+    optimal = np.zeros_like(exact)
+    size = min(3.5, 150 / len(grid.names))
+    if "g_concurrence" in table and "g_concurrence_upper" in table:
+        optimal = meets(table["g_concurrence"], table["g_concurrence_upper"])
+    if not exact.all():
+        rows, columns = np.nonzero(grid.square(exact) == 1)
+        ax.plot(columns, rows, "o", color=INK, markersize=size, mec="white", mew=size / 6)
+        some = "● exact. The other pairs have a bridge, and show DET's lower bound."
+        notes.append(
+            some if exact.any() else "Every pair has a bridge, and shows DET's lower bound."
+        )
+    if np.all(optimal):
+        notes.append("For every pair DET meets the ceiling on the G-concurrence, so is optimal.")
+    elif np.any(optimal):
+        rows, columns = np.nonzero(grid.square(optimal) == 1)
+        ring: Style = {
+            "mfc": "none",
+            "mec": INK,
+            "mew": size / 5,
+            "path_effects": [withStroke(linewidth=size / 2, foreground="white")],
+        }
+        ax.plot(columns, rows, "o", markersize=2 * size, **ring)
+        notes.append("○ DET meets the ceiling on the G-concurrence, so is optimal.")
+    return notes
 
 
 def _name_axes(ax: Axes, names: list[Hashable]) -> None:
@@ -136,31 +201,7 @@ def _name_axes(ax: Axes, names: list[Hashable]) -> None:
     ticks = range(0, len(names), math.ceil(len(names) / _MOST_NAMES))
     labels = [label(names[tick]) for tick in ticks]
     size = 9 if len(ticks) <= 25 else 7
-    rotation = 90 if max(map(len, labels)) > 2 else 0
+    rotation = 90 if max(map(len, labels)) > (2 if len(ticks) <= 30 else 1) else 0
     ax.set_xticks(ticks, labels, fontsize=size, parse_math=False, rotation=rotation)
     ax.set_yticks(ticks, labels, fontsize=size, parse_math=False)
     ax.set(xlabel="Target", ylabel="Source")
-
-
-def _qualify(ax: Axes, table: Mapping[str, Any], column: str, exact: NDArray[np.bool_]) -> None:
-    """Say under the map which of its figures are bounds or estimates."""
-    notes = []
-    if column not in _NOT_DET and not np.all(table["series_parallel"]):
-        rows, columns = np.nonzero(exact)
-        size = min(3.5, 180 / len(exact))
-        ax.plot(columns, rows, "o", color=INK, markersize=size, mec="white", mew=size / 6)
-        notes.append("● exact. The other pairs have a bridge, and show DET's lower bound.")
-    estimates = np.count_nonzero(~np.asarray(table["cep_exact"], dtype=bool))
-    if column in ("gain", "cep_probability") and estimates:
-        notes.append(f"CEP is a Monte Carlo estimate for {estimates:,} of the pairs.")
-    if notes:
-        ax.annotate(
-            "\n".join(notes),
-            (0.5, 0),
-            xycoords=(ax, ax.xaxis.label),
-            xytext=(0, -6),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-            fontsize=9,
-        )
