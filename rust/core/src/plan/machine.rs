@@ -73,6 +73,7 @@ impl<'a, T: Lanes, R: Rules> Machine<'a, T, R> {
                     if let Err(start) = source.load(rules, offset, slot) {
                         return Err(Failure::BadState { array, start });
                     }
+                    rules.orient(link, &mut slot[..size]);
                 }
                 Op::Merge { rule, from, to } => {
                     let (before, rest) = slots.split_at_mut(to as usize * slot_size);
