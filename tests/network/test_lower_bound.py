@@ -162,6 +162,12 @@ def test_a_series_parallel_pair_gets_transmit(d):
             assert bounds.cep_probability == exact.cep_probability
 
 
+def test_a_probability_below_the_floor_is_one_figure():
+    network = condet.generators.chain(150, condet.qudit(3, 0.1))
+    exact, bounds = network.transmit("A", "B"), network.bounds("A", "B")
+    assert exact.cep_probability == bounds.cep_probability == bounds.lower.det_probability == 0
+
+
 def test_the_seed_does_not_change_the_protocol():
     network = condet.generators.lattice(6, 6, weak_states(np.random.default_rng(0), 60, 2))
     assert len({network.bounds("A", "B", seed=seed).lower.plan.links for seed in range(3)}) == 1

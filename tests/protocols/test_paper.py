@@ -69,6 +69,14 @@ def test_the_printed_t_transforms_are_deterministic():
             np.testing.assert_allclose(2 * schmidt(outcome @ psi), x, atol=1e-15)
     np.testing.assert_allclose(x, [0.56, 0.44, 0, 0])
 
+    start = np.kron([0.8, 0.2], [0.7, 0.3])
+    branches, rounds = [np.diag(np.sqrt(start))], protocols.nielsen(start, [0.56, 0.44])
+    for outcomes in rounds:
+        branches = [alice @ psi @ bob.T for psi in branches for alice, bob in outcomes]
+    assert len(rounds) >= 2
+    for psi in branches:
+        np.testing.assert_allclose(schmidt(psi) / np.sum(psi**2), x, atol=1e-15)
+
 
 def sum_product(x, first, last, s):
     """One side of Theorem C.2, with places counted from 1."""
@@ -106,6 +114,17 @@ def test_each_function_on_the_page_exists():
     assert len(names) > 15
     for name in names:
         pkgutil.resolve_name(name)
+
+
+def test_each_credited_function_is_named_by_its_tests():
+    rows = re.findall(r"^\|[^|]+\|.+\|([^|]*`condet\.[^|]+)\|([^|]+)\|$", PAGE, re.MULTILINE)
+    assert len(rows) > 40
+    for functions, tests in rows:
+        text = "".join(
+            (TESTS / file).read_text("utf-8") for file in re.findall(r"[\w/]+\.py", tests)
+        )
+        for name in re.findall(r"(\w+)`", functions):
+            assert re.search(rf"\b{name}\b", text), (name, tests)
 
 
 def test_each_test_on_the_page_exists():
