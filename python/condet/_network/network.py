@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from condet._network import building
+from condet._network import building, pair_scans
 from condet._network.bounds import Bounds, bounds
 from condet._network.graph import Graph, Links
 from condet._network.nodes import Attributes
@@ -20,9 +20,10 @@ from condet._network.route import route
 from condet._support.arrays import FloatArray
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     import networkx as nx
+
+    from condet._support.executor import AnyExecutor
+    from condet.distributions import Distribution
 
 
 class Network:
@@ -281,7 +282,7 @@ class Network:
     def all_pairs(
         self,
         pairs: Iterable[tuple[Hashable, Hashable]] | None = None,
-        executor: Executor | None = None,
+        executor: AnyExecutor | None = None,
         *,
         seed: int = 0,
         samples: int | None = None,
@@ -295,7 +296,7 @@ class Network:
 
         Args:
             pairs: Each (source, target). By default every two nodes, the earlier as the source.
-            executor: Any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`.
+            executor: Any `concurrent.futures.Executor`, or a `distributed.Client`.
             seed: As for `bounds`.
             samples: As for `bounds`.
             effort: As for `bounds`.
@@ -314,6 +315,103 @@ class Network:
         """
         return all_pairs(
             self._links, pairs, executor, check_options(seed, samples, effort), lower_only, threads
+        )
+
+    def sweep(
+        self,
+        source: Hashable,
+        target: Hashable,
+        states: ArrayLike,
+        executor: AnyExecutor | None = None,
+        *,
+        seed: int = 0,
+        samples: int | None = None,
+        effort: float = 1.0,
+        threads: int | None = None,
+        lower_only: bool = False,
+    ) -> dict[str, NDArray[Any]]:
+        """The `bounds` of two nodes with the same state on every link, for each of many states.
+
+        A series-parallel pair is compiled once. Across a bridge each row gets a search of its own,
+        and CEP is the whole network's.
+
+        Args:
+            source: The node from which chains are folded.
+            target: The other node.
+            states: Shape (n, d), of any d. Further leading axes are flattened.
+            executor: As for `all_pairs`.
+            seed: As for `bounds`.
+            samples: As for `bounds`.
+            effort: As for `bounds`.
+            threads: As for `all_pairs`.
+            lower_only: As for `all_pairs`.
+
+        Returns:
+            The columns of `all_pairs`, less `source` and `target`, with a row for each state.
+
+        >>> import condet
+        >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
+        >>> bridge.sweep("A", "B", condet.qubit(probability=[0.2, 0.5]))["cep_probability"]
+        array([0.08864, 0.5    ])
+        """
+        options = check_options(seed, samples, effort)
+        return pair_scans.sweep(
+            self._links, source, target, states, executor, options, lower_only, threads
+        )
+
+    def sample(
+        self,
+        source: Hashable,
+        target: Hashable,
+        distribution: Distribution,
+        n: int,
+        seed: int | np.random.SeedSequence | np.random.Generator | None = None,
+        executor: AnyExecutor | None = None,
+        *,
+        samples: int | None = None,
+        effort: float = 1.0,
+        threads: int | None = None,
+        lower_only: bool = False,
+    ) -> dict[str, NDArray[Any]]:
+        """The `bounds` of two nodes, for `n` networks whose links are drawn at random.
+
+        A series-parallel pair is compiled once, and has the draws of `Plan.sample`. Across a bridge
+        each row gets a search of its own, and CEP is the whole network's.
+
+        Args:
+            source: The node from which chains are folded.
+            target: The other node.
+            distribution: `f(rng, shape)`, giving states of shape `shape + (d,)`; see
+                `condet.distributions`.
+            n: The number of networks.
+            seed: Fixes the result to the bit, for any number of threads or workers.
+            executor: As for `all_pairs`.
+            samples: As for `bounds`.
+            effort: As for `bounds`.
+            threads: As for `all_pairs`.
+            lower_only: As for `all_pairs`.
+
+        Returns:
+            The columns of `all_pairs`, less `source` and `target`, with a row for each draw.
+
+        >>> import condet
+        >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
+        >>> table = bridge.sample("A", "B", condet.distributions.dirichlet(2, 1), 2000, seed=1)
+        >>> print(table["cep_probability"].mean().round(1))
+        0.5
+        """
+        options = check_options(0, samples, effort)
+        return pair_scans.sample(
+            self._links,
+            source,
+            target,
+            distribution,
+            n,
+            seed,
+            executor,
+            options,
+            lower_only,
+            threads,
         )
 
     def __repr__(self) -> str:

@@ -24,7 +24,7 @@ from condet._support.arrays import FloatArray, Shape
 from condet._support.errors import CondetError
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from condet._support.executor import AnyExecutor
 
 
 class Plan:
@@ -144,7 +144,7 @@ class Plan:
         distribution: Callable[[np.random.Generator, Shape], ArrayLike],
         n: int,
         seed: int | np.random.SeedSequence | np.random.Generator | None = None,
-        executor: Executor | None = None,
+        executor: AnyExecutor | None = None,
         *,
         threads: int | None = None,
     ) -> Transmission:
@@ -155,7 +155,7 @@ class Plan:
                 `condet.distributions`.
             n: The number of networks.
             seed: Fixes the result to the bit, for any number of threads or workers.
-            executor: Any `concurrent.futures.Executor` to run the chunks on.
+            executor: Any `concurrent.futures.Executor`, or a `distributed.Client`.
             threads: As in `evaluate`.
 
         >>> import condet
