@@ -18,6 +18,7 @@ from condet._cli import commands, output
 from condet._cli.options import spread_groups
 from condet._support.errors import CondetError
 from condet._support.extras import MissingExtraError
+from condet._support.limits import within_memory
 
 _BAD_INPUT = 2
 # What a shell reports for a process ended by SIGINT or SIGPIPE.
@@ -81,7 +82,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**options: object) -> None:
         try:
-            with _plain_warnings():
+            with _plain_warnings(), within_memory("this command"):
                 command(**options)
             sys.stdout.flush()
         except BrokenPipeError:

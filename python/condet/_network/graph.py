@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from condet import _core
 from condet._network.nodes import Attributes, Directory
+from condet._network.padding import Padding
 from condet._network.plan import Plan, Transmission
 from condet._support.arrays import FloatArray
 from condet._support.errors import NetworkError, NotSeriesParallelError
+from condet._support.limits import require_network_memory
 
 
 class Graph:
@@ -25,6 +27,7 @@ class Graph:
     @cached_property
     def core(self) -> _core.Graph:
         """The same graph in Rust, with the block structure that all its pairs share."""
+        require_network_memory("graph", len(self.names), len(self.ends))
         return _core.Graph(len(self.names), self.ends)
 
     def terminals(self, source: Hashable, target: Hashable) -> tuple[int, int]:
@@ -39,7 +42,9 @@ class Graph:
     def plan(self, source: Hashable, target: Hashable, d: int) -> Plan:
         """See `Network.plan`."""
         terminals = self.terminals(source, target)
-        found = self.core.plan(*terminals)
+        core = self.core
+        require_network_memory("plan", len(self.names), len(self.ends))
+        found = core.plan(*terminals)
         if isinstance(found, _core.Plan):
             return self.named(found, terminals, d)
         corners = tuple(self.names[corner] for corner in found)
@@ -60,13 +65,17 @@ class Links:
 
     def __init__(self, graph: Graph, states: FloatArray) -> None:
         self.graph, self.states, self.d = graph, states, int(states.shape[1])
+        self.padding = Padding(states)
 
     @cached_property
     def router(self) -> _core.Router:
         """What the searches on this network keep between calls."""
-        return _core.Router(self.graph.core, self.states)
+        core = self.graph.core
+        require_network_memory("search", len(self.graph.names), len(self.states), self.d)
+        return _core.Router(core, self.states)
 
     def transmission(self, lower: _core.Lower, terminals: tuple[int, int]) -> Transmission:
         """A protocol that a search has found and evaluated."""
+        self.padding.check(lower.plan)
         plan = self.graph.named(lower.plan, terminals, self.d)
         return Transmission(lower.schmidt, lower.cep_probability, plan, self.states)

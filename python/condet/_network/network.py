@@ -18,6 +18,7 @@ from condet._network.pairs import all_pairs
 from condet._network.plan import Plan, Transmission
 from condet._network.route import route
 from condet._support.arrays import FloatArray
+from condet._support.limits import require_memory
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -146,10 +147,12 @@ class Network:
 
     @cached_property
     def _node_tuple(self) -> tuple[Hashable, ...]:
+        require_memory(48 * len(self._names), "the list of nodes")
         return tuple(self._names)
 
     @cached_property
     def _link_tuple(self) -> tuple[tuple[Hashable, Hashable], ...]:
+        require_memory(200 * len(self._ends), "the list of links")
         first, second = (map(self.nodes.__getitem__, end) for end in self._ends.T.tolist())
         return tuple(zip(first, second, strict=True))
 
@@ -229,7 +232,9 @@ class Network:
         >>> print(net.transmit("A", "B").g_concurrence.round(8))
         0.67298396
         """
-        return self.plan(source, target)._transmit(self._states)
+        plan = self.plan(source, target)
+        self._links.padding.check(plan._core)
+        return plan._transmit(self._states)
 
     def route(self, source: Hashable, target: Hashable, *, effort: float = 1.0) -> Transmission:
         """The best DET protocol found between two nodes of any network, and what it achieves.
@@ -313,6 +318,7 @@ class Network:
         >>> table["source"] + table["target"], table["g_concurrence"]
         (array(['AR', 'AB', 'RB'], dtype=object), array([0.6 , 0.36, 0.6 ]))
         """
+        self._links.padding.check()
         return all_pairs(
             self._links, pairs, executor, check_options(seed, samples, effort), lower_only, threads
         )

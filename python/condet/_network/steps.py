@@ -10,6 +10,9 @@ from condet import _core
 from condet._support.arrays import FloatArray
 from condet._support.limits import require_memory
 
+# What one step costs as Python objects.
+_STEP_BYTES = 700
+
 
 def brief(state: FloatArray) -> str:
     """A state for a repr, with the middle of a long one left out."""
@@ -49,7 +52,7 @@ class Step:
 def trace(plan: _core.Plan, names: Sequence[Hashable], link_states: FloatArray) -> tuple[Step, ...]:
     """Each step of `plan`, given a state for every link or one for all."""
     d = link_states.shape[-1]
-    require_memory(8 * plan.n_steps * (d + 1), f"a list of {plan.n_steps:,} steps")
+    require_memory(plan.n_steps * (_STEP_BYTES + 8 * (d + 1)), f"a list of {plan.n_steps:,} steps")
     results = plan.trace(np.ascontiguousarray(link_states.reshape(-1, d)))[:, :d]
     return tuple(
         Step("parallel" if rule else "series", (a, b), (names[near], names[far]), state)
