@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from condet import _core
+from condet._network.ceilings import probability_ceiling
 from condet._network.graph import Links
 from condet._network.options import Options
 from condet._network.plan import Transmission
@@ -33,15 +34,22 @@ class Bounds:
             estimate, and this is its 99% confidence interval.
         converged: False if the search for `lower` stopped on its budget, so that more `effort`
             may find a better protocol.
-        g_concurrence_upper: The least ceiling on the average G-concurrence of any protocol.
+        g_concurrence_upper: The least ceiling on the average G-concurrence of any protocol. It
+            counts losses all along the way, so it is often far below that of `upper`. Where it
+            meets `lower.g_concurrence`, DET is optimal.
+        det_probability_upper: The least ceiling on any protocol's chance of a maximal pair.
+        layers: Nested cuts that share no link, from the source on, each as ascending indices. The
+            product of G(P(cut)) over them is a ceiling. For qubits another may be lower.
 
     >>> import condet
     >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
     >>> bounds = bridge.bounds("A", "B")
     >>> bounds
-    Bounds('A' to 'B', 0.496298 <= g_concurrence <= 0.784602, cep_probability=0.08864)
+    Bounds('A' to 'B', 0.496298 <= g_concurrence <= 0.6156, cep_probability=0.08864)
     >>> bounds.lower.plan.links, bounds.upper, bounds.series_parallel
     ((0, 1, 3, 4), array([0.81, 0.19]), False)
+    >>> bounds.layers, round(bounds.det_probability_upper, 6)
+    (((0, 1), (3, 4)), 0.38)
     """
 
     lower: Transmission
@@ -52,6 +60,8 @@ class Bounds:
     cep_interval: tuple[float, float]
     converged: bool
     g_concurrence_upper: float
+    det_probability_upper: float
+    layers: tuple[tuple[int, ...], ...]
 
     def __repr__(self) -> str:
         low, high = self.cep_interval
@@ -76,4 +86,6 @@ def bounds(links: Links, source: Hashable, target: Hashable, options: Options) -
         cep_interval=found.cep_interval,
         converged=found.lower.converged,
         g_concurrence_upper=found.g_concurrence_upper,
+        det_probability_upper=float(probability_ceiling(found.upper, found.g_concurrence_upper)),
+        layers=found.layers,
     )

@@ -1,11 +1,12 @@
 //! Bounds for one pair of nodes, or for many.
 
+mod ceilings;
 mod rows;
 
 use condet_core::bounds::{Options, Shared};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyTuple};
 
 use crate::arrays::elements;
 use crate::router::{PyLower, PyRouter};
@@ -14,6 +15,7 @@ use crate::threads;
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PySurvey>()?;
     module.add_class::<PyBounds>()?;
+    module.add_function(wrap_pyfunction!(ceilings::ceilings, module)?)?;
     module.add_function(wrap_pyfunction!(rows::scan, module)?)
 }
 
@@ -49,6 +51,7 @@ struct PyBounds {
     upper: Py<PyArray1<f64>>,
     cut: Vec<u32>,
     g_concurrence_upper: f64,
+    layers: Py<PyTuple>,
     cep_probability: f64,
     cep_interval: (f64, f64),
 }
@@ -70,11 +73,14 @@ impl PySurvey {
         let found = router.survey(py, self.options, &self.shared, |survey| {
             threads::run_one(py, |stop| survey.bounds([source, target], stop))
         })?;
+        let layers = found.layers.iter().map(|layer| PyTuple::new(py, layer));
+        let layers = PyTuple::new(py, layers.collect::<PyResult<Vec<_>>>()?)?;
         Ok(PyBounds {
             lower: Py::new(py, PyLower::new(py, found.lower)?)?,
             upper: found.upper.into_pyarray(py).unbind(),
             cut: found.cut,
             g_concurrence_upper: found.g_upper,
+            layers: layers.unbind(),
             cep_probability: found.cep,
             cep_interval: found.cep_interval.into(),
         })

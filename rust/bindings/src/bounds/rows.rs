@@ -81,6 +81,15 @@ pub fn collect<'py>(
     Ok(fields)
 }
 
+/// The shape of a batch that has a state for each link, or one for all.
+pub fn batch_shape(graph: &PyGraph, states: &PyReadonlyArray3<f64>) -> PyResult<[usize; 3]> {
+    let fits = |given, d| [1, graph.0.ends().len()].contains(&given) && (2..=MAX_D).contains(&d);
+    match *states.shape() {
+        [n, given, d] if fits(given, d) => Ok([n, given, d]),
+        _ => Err(mismatch()),
+    }
+}
+
 /// One pair's row for each set of checked `states`, of shape (n, n_links or 1, d).
 #[pyfunction]
 pub fn scan<'py>(
@@ -92,13 +101,9 @@ pub fn scan<'py>(
     threads: Option<usize>,
 ) -> PyResult<Bound<'py, PyDict>> {
     graph.check_terminals(terminals[0], terminals[1])?;
+    let [n, given, d] = batch_shape(graph, &states)?;
     let (graph, options, all) = (&graph.0, options.into(), elements(&states)?);
-    let (n_links, &[n, given, d]) = (graph.ends().len(), states.shape()) else {
-        return Err(mismatch());
-    };
-    if (given != n_links && given != 1) || !(2..=MAX_D).contains(&d) {
-        return Err(mismatch());
-    }
+    let n_links = graph.ends().len();
     collect(states.py(), [n, d], lower_only, threads, |index, stop| {
         let numbers = all[index * given * d..][..given * d].repeat(n_links / given.max(1));
         let survey = Survey {

@@ -1,54 +1,74 @@
-//! The minimum cut under the weights −log λ₁, by Dinic's method on the kernel.
+//! The minimum cut under the weights −log λ₁: a flow on the kernel, and a fold over its links.
 
 use super::budget::{Allowance, Budget};
+use super::flow::Flow;
 use super::states::States;
 use crate::Stopped;
 use crate::graph::NONE;
-use crate::graph::adjacency::{Adjacency, Exit, adjacency};
 use crate::graph::reduction::{Merge, Reduction};
-use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::graph::subnetwork::{SOURCE, Subnetwork};
 
 const FIXED_STEPS: f64 = 4e8;
 const STEPS_PER_LINK: usize = 200;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Cut {
+    /// In ascending order.
     pub links: Vec<u32>,
     pub weight: f64,
 }
 
-pub fn minimum(
-    reduction: &Reduction,
-    states: States,
-    allowance: Allowance,
-) -> Result<Cut, Stopped> {
-    // From the tail, since λ₁ itself rounds to 1 on a weak link.
-    let weight = |link| -f64::ln_1p(-states.of(link)[1..].iter().sum::<f64>());
-    let weights = reduction.fold(weight, f64::min, |a, b| a + b);
-    let kernel = &reduction.kernel;
-    // A low effort must not cost the cut its minimality.
-    let allowance = Allowance {
-        effort: allowance.effort.max(1.0),
-        ..allowance
-    };
-    let mut budget =
-        allowance.budget(allowance.steps(FIXED_STEPS, STEPS_PER_LINK * kernel.links.len()));
-    let mut pending = separate(kernel, &reduction.on_kernel(&weights), &mut budget)?;
-    let weight = |part: u32| weights[part as usize];
-    let mut cut = Cut {
-        links: Vec::new(),
-        weight: pending.iter().map(|&part| weight(part)).sum(),
-    };
-    while let Some(part) = pending.pop() {
-        match reduction.merge(part) {
-            None => cut.links.push(reduction.links[part as usize]),
-            Some(Merge::Parallel { parts }) => pending.extend(parts),
-            Some(Merge::Series { parts: [a, b], .. }) => {
-                pending.push(if weight(b) < weight(a) { b } else { a });
+/// −log λ₁, from the tail, since λ₁ itself rounds to 1 on a weak link.
+pub fn weight(state: &[f64]) -> f64 {
+    -f64::ln_1p(-state[1..].iter().sum::<f64>())
+}
+
+/// Working space. Once it has grown, a series-parallel network costs no allocation.
+#[derive(Default)]
+pub struct Cutter {
+    weights: Vec<f64>,
+    pending: Vec<u32>,
+}
+
+impl Cutter {
+    pub fn minimum(
+        &mut self,
+        reduction: &Reduction,
+        states: States,
+        allowance: Allowance,
+        cut: &mut Cut,
+    ) -> Result<(), Stopped> {
+        let Self { weights, pending } = self;
+        let of_link = |link| weight(states.of(link));
+        reduction.fold_into(weights, of_link, f64::min, |a, b| a + b);
+        let kernel = &reduction.kernel;
+        if kernel.links.len() == 1 {
+            pending.clone_from(&kernel.links);
+        } else {
+            // A low effort must not cost the cut its minimality.
+            let allowance = Allowance {
+                effort: allowance.effort.max(1.0),
+                ..allowance
+            };
+            let steps = allowance.steps(FIXED_STEPS, STEPS_PER_LINK * kernel.links.len());
+            let mut budget = allowance.budget(steps);
+            *pending = separate(kernel, &reduction.on_kernel(weights), &mut budget)?;
+        }
+        let weight = |part: u32| weights[part as usize];
+        cut.weight = pending.iter().map(|&part| weight(part)).sum();
+        cut.links.clear();
+        while let Some(part) = pending.pop() {
+            match reduction.merge(part) {
+                None => cut.links.push(reduction.links[part as usize]),
+                Some(Merge::Parallel { parts }) => pending.extend(parts),
+                Some(Merge::Series { parts: [a, b], .. }) => {
+                    pending.push(if weight(b) < weight(a) { b } else { a });
+                }
             }
         }
+        cut.links.sort_unstable();
+        Ok(())
     }
-    Ok(cut)
 }
 
 /// The names of the links in a minimum cut, or in the best cut at hand if the budget runs out.
@@ -57,22 +77,17 @@ fn separate(
     weights: &[f64],
     budget: &mut Budget,
 ) -> Result<Vec<u32>, Stopped> {
-    let mut flow = Flow {
-        exits: adjacency(network.nodes.len(), &network.ends),
-        room: weights.iter().map(|&weight| [weight; 2]).collect(),
-        level: vec![NONE; network.nodes.len()],
-    };
-    while flow.find_levels() && !budget.is_exhausted() {
-        budget.spend(4 * weights.len())?;
-        flow.block(budget)?;
-    }
-    let levels = |ends: &[u32; 2]| ends.map(|node| flow.level[node as usize]);
-    let mut beyond = flow.level[SOURCE as usize];
+    let mut flow = Flow::default();
+    flow.set_network(network.nodes.len(), &network.ends);
+    flow.set_capacities(weights.iter().copied());
+    flow.saturate(budget)?;
+    let levels = |ends: &[u32; 2]| ends.map(|node| flow.level(node));
+    let mut beyond = flow.level(SOURCE);
     if beyond != NONE {
         // Each level is the far side of some cut.
         let mut change = vec![0.0; beyond as usize + 1];
         for (ends, weight) in network.ends.iter().zip(weights) {
-            let [a, b] = levels(ends).map(|level| level.min(beyond) as usize);
+            let [a, b] = levels(ends).map(|level| level as usize);
             change[a.min(b)] += weight;
             change[a.max(b)] -= weight;
         }
@@ -93,75 +108,6 @@ fn separate(
         .collect())
 }
 
-/// No flow exceeds the minimum cut, so rounding is relative to that, however heavy other links are.
-struct Flow {
-    exits: Adjacency,
-    /// What more each link can carry: towards its lower end, and towards its higher.
-    room: Vec<[f64; 2]>,
-    /// Each node's distance to the target, by links that have room.
-    level: Vec<u32>,
-}
-
-impl Flow {
-    fn room(&self, link: u32, from: u32, to: u32) -> f64 {
-        self.room[link as usize][usize::from(from < to)]
-    }
-
-    /// Searches back from the target, and says whether it reached the source.
-    fn find_levels(&mut self) -> bool {
-        self.level.fill(NONE);
-        self.level[TARGET as usize] = 0;
-        let mut queue = vec![TARGET];
-        let mut next = 0;
-        while let Some(&node) = queue.get(next).filter(|&&node| node != SOURCE) {
-            next += 1;
-            for &Exit { to, link } in &self.exits[node] {
-                if self.level[to as usize] == NONE && self.room(link, to, node) > 0.0 {
-                    self.level[to as usize] = self.level[node as usize] + 1;
-                    queue.push(to);
-                }
-            }
-        }
-        self.level[SOURCE as usize] != NONE
-    }
-
-    /// Sends flow down the levels until every such path has a full link.
-    fn block(&mut self, budget: &mut Budget) -> Result<(), Stopped> {
-        let mut tried = vec![0u32; self.level.len()];
-        let mut path: Vec<(u32, Exit)> = Vec::new();
-        while !budget.is_exhausted() {
-            let node = path.last().map_or(SOURCE, |(_, exit)| exit.to);
-            if node == TARGET {
-                budget.spend(path.len())?;
-                let rooms = path
-                    .iter()
-                    .map(|&(from, exit)| self.room(exit.link, from, exit.to));
-                let least = rooms.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-                let Some((first_full, amount)) = least else {
-                    break;
-                };
-                for &(from, Exit { to, link }) in &path {
-                    self.room[link as usize][usize::from(from < to)] -= amount;
-                    self.room[link as usize][usize::from(to < from)] += amount;
-                }
-                path.truncate(first_full);
-            } else if let Some(&exit) = self.exits[node].get(tried[node as usize] as usize) {
-                let descends = self.level[exit.to as usize] == self.level[node as usize] - 1;
-                if descends && self.room(exit.link, node, exit.to) > 0.0 {
-                    path.push((node, exit));
-                } else {
-                    tried[node as usize] += 1;
-                }
-            } else if let Some((previous, _)) = path.pop() {
-                tried[previous as usize] += 1;
-            } else {
-                break;
-            }
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -179,7 +125,8 @@ mod tests {
         };
         let paths = simple_paths(&graph, 0, 15);
         for steps in (0..600).step_by(10) {
-            let cut = separate(&network, &weights, &mut allowance.budget(steps.into())).unwrap();
+            let mut budget = allowance.budget(steps.into());
+            let cut = separate(&network, &weights, &mut budget).unwrap();
             let is_cut = |link: &u32| cut.contains(link);
             assert!(paths.iter().all(|path| path.links.iter().any(is_cut)));
         }

@@ -1,8 +1,10 @@
 //! What can be said of any pair of nodes, bridges or not: a DET protocol, a ceiling, and CEP.
 
 mod budget;
+pub mod ceiling;
 mod cep;
 mod cut;
+mod flow;
 pub mod lower;
 mod memo;
 mod states;
@@ -13,13 +15,11 @@ mod tests;
 use std::sync::Arc;
 
 use crate::graph::Graph;
-use crate::graph::reduction::Reduction;
-use crate::measures::concurrence;
 use crate::rules;
 use crate::{Stop, Stopped};
 use budget::Allowance;
+use ceiling::{Ceilings, Cuts, Outline, Workspace};
 use cep::{Chance, Trials};
-use cut::Cut;
 use lower::{Lower, Router};
 use memo::Memo;
 pub use states::{Outcome, States};
@@ -43,6 +43,8 @@ pub struct Bounds {
     pub upper: Vec<f64>,
     /// The least ceiling on the average G-concurrence.
     pub g_upper: f64,
+    /// Nested cuts that share no link, from the source on.
+    pub layers: Cuts,
     /// CEP on the whole network, in a 99% interval whose ends are equal if it is exact.
     pub cep: f64,
     pub cep_interval: [f64; 2],
@@ -55,9 +57,9 @@ pub struct Shared {
     solved: Memo<Solved>,
 }
 
-/// The cut and CEP across one stretch.
+/// The ceilings and CEP across one stretch.
 struct Solved {
-    cut: Cut,
+    ceilings: Ceilings,
     chance: Chance,
 }
 
@@ -67,7 +69,7 @@ impl Solved {
             Chance::Exact(_) => 0,
             Chance::Sampled(trials) => trials.n_bytes(),
         };
-        4 * self.cut.links.len() + trials
+        self.ceilings.n_bytes() + trials
     }
 }
 
@@ -99,37 +101,45 @@ impl Survey<'_> {
         });
         let stretches = stretches.collect::<Result<Vec<_>, _>>()?;
 
-        let cuts = stretches.iter().map(|stretch| &stretch.cut);
-        let lightest = cuts.min_by(|a, b| a.weight.total_cmp(&b.weight));
-        let mut cut = lightest.map(|cut| cut.links.clone()).unwrap_or_default();
-        cut.sort_unstable();
+        let ceilings = || stretches.iter().map(|stretch| &stretch.ceilings);
+        let cut = ceiling::lightest_cut(ceilings()).to_vec();
         let across = self.states.concentrate(&cut, stop)?;
+        let along = || route.stretches.iter().zip(ceilings());
+        let g_upper = ceiling::least(along(), &lower.outcome.state);
 
         let floor = lower.outcome.cep;
         let (cep, cep_interval) = match lower.series_parallel {
             true => (floor, [floor; 2]),
-            false => self.cep(&stretches, [floor, across.cep.max(floor)]),
+            false => self.cep(&stretches, [floor, across.cep.max(floor)], g_upper),
         };
         Ok(Bounds {
             lower,
             cut,
-            g_upper: concurrence(&across.state, self.states.d),
             upper: across.state,
+            g_upper,
+            layers: ceiling::layers(along()),
             cep,
             cep_interval,
         })
     }
 
-    fn solve(&self, [first, last]: [u32; 2], allowance: Allowance) -> Result<Solved, Stopped> {
-        let reduction = Reduction::new(self.graph.blocks.between(first, last));
+    fn solve(&self, ends: [u32; 2], allowance: Allowance) -> Result<Solved, Stopped> {
+        let (outline, mut ceilings) = (Outline::new(self.graph, ends), Ceilings::default());
+        Workspace::default().measure(&outline, self.states, allowance, &mut ceilings)?;
         Ok(Solved {
-            cut: cut::minimum(&reduction, self.states, allowance)?,
-            chance: cep::chance(&reduction, self.states, self.options, allowance)?,
+            ceilings,
+            chance: cep::chance(&outline.reduction, self.states, self.options, allowance)?,
         })
     }
 
     /// CEP along a route, with its interval, given a `floor` and a `ceiling` that are certain.
-    fn cep(&self, stretches: &[Arc<Solved>], [floor, ceiling]: [f64; 2]) -> (f64, [f64; 2]) {
+    /// An estimate is kept below `g_upper` too, which bounds every protocol's chance.
+    fn cep(
+        &self,
+        stretches: &[Arc<Solved>],
+        [floor, ceiling]: [f64; 2],
+        g_upper: f64,
+    ) -> (f64, [f64; 2]) {
         let (mut exact, mut sampled) = (1.0, None::<Trials>);
         for stretch in stretches {
             match &stretch.chance {
@@ -143,7 +153,7 @@ impl Survey<'_> {
             let exact = exact.max(floor).min(ceiling);
             return (exact, [exact; 2]);
         };
-        let certain = |p: f64| (exact * p).max(floor).min(ceiling);
+        let certain = |p: f64| (exact * p).min(g_upper).max(floor).min(ceiling);
         let (estimate, interval) = trials.estimate();
         let [low, high] = interval.map(certain);
         // An interval that misses the certain range is known to be wrong, and must not look exact.

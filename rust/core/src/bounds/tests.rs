@@ -3,6 +3,7 @@ use std::cell::Cell;
 use super::*;
 use crate::graph::tests::plans::assert_well_formed;
 use crate::graph::tests::{lattice, random_graph, simple_paths};
+use crate::measures::concurrence;
 use crate::random::Random;
 
 pub fn random_states(random: &mut Random, n_links: usize, d: usize) -> Vec<f64> {
@@ -42,7 +43,8 @@ fn no_path_beats_the_protocol_or_avoids_the_cut() {
         assert_well_formed(&graph, &found.lower.plan, [0, target]);
         assert_eq!(found.lower.series_parallel, graph.plan(0, target).is_ok());
         let lower = concurrence(&found.lower.outcome.state, d);
-        assert!(lower <= concurrence(&found.upper, d) * (1.0 + 1e-11));
+        assert!(lower <= found.g_upper);
+        assert!(found.g_upper <= concurrence(&found.upper, d) * (1.0 + 1e-11));
         for path in simple_paths(&graph, 0, target) {
             let of = |&link: &u32| concurrence(&states[link as usize * d..][..d], d);
             assert!(path.links.iter().map(of).product::<f64>() <= lower * (1.0 + 1e-11));

@@ -1,8 +1,8 @@
 //! Lists of items by key, stored back to back: above all, the links at each node.
 
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Groups<T> {
     starts: Vec<u32>,
     items: Vec<T>,
@@ -11,21 +11,29 @@ pub struct Groups<T> {
 impl<T: Copy + Default> Groups<T> {
     /// A counting sort: the items of one key keep their order.
     pub fn new(n_keys: usize, keyed: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut starts = vec![0u32; n_keys + 2];
+        let mut groups = Self::default();
+        groups.refill(n_keys, keyed);
+        groups
+    }
+
+    /// As [`Self::new`], in the memory that is already held.
+    pub fn refill(&mut self, n_keys: usize, keyed: impl Iterator<Item = (u32, T)> + Clone) {
+        let Self { starts, items } = self;
+        starts.clear();
+        starts.resize(n_keys + 2, 0);
         keyed
             .clone()
             .for_each(|(key, _)| starts[key as usize + 2] += 1);
         for key in 2..starts.len() {
             starts[key] += starts[key - 1];
         }
-        let mut items = vec![T::default(); starts[n_keys + 1] as usize];
+        items.resize(starts[n_keys + 1] as usize, T::default());
         keyed.for_each(|(key, item)| {
             let free = &mut starts[key as usize + 1];
             items[*free as usize] = item;
             *free += 1;
         });
         starts.pop();
-        Self { starts, items }
     }
 
     pub fn n_keys(&self) -> usize {
@@ -42,6 +50,13 @@ impl<T> Index<u32> for Groups<T> {
     }
 }
 
+impl<T> IndexMut<u32> for Groups<T> {
+    fn index_mut(&mut self, key: u32) -> &mut [T] {
+        let key = key as usize;
+        &mut self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+    }
+}
+
 /// A link as seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Exit {
@@ -53,9 +68,12 @@ pub type Adjacency = Groups<Exit>;
 
 /// The exits of each node, in link order.
 pub fn adjacency(n_nodes: usize, ends: &[[u32; 2]]) -> Adjacency {
-    let exits = ends
-        .iter()
+    Groups::new(n_nodes, exits(ends))
+}
+
+/// Every link from each of its ends, keyed by that end.
+pub fn exits(ends: &[[u32; 2]]) -> impl Iterator<Item = (u32, Exit)> + Clone {
+    ends.iter()
         .zip(0..)
-        .flat_map(|(&[u, v], link)| [(u, Exit { to: v, link }), (v, Exit { to: u, link })]);
-    Groups::new(n_nodes, exits)
+        .flat_map(|(&[u, v], link)| [(u, Exit { to: v, link }), (v, Exit { to: u, link })])
 }

@@ -84,6 +84,13 @@ impl Blocks {
         self.links[block].len()
     }
 
+    /// A block's links, if they all join the same two nodes.
+    pub fn bundle(&self, block: u32) -> Option<impl Iterator<Item = u32>> {
+        let links = &self.links[block];
+        let parallel = links.iter().all(|other| other.ends == links[0].ends);
+        parallel.then(|| links.iter().map(|ranked| ranked.link))
+    }
+
     /// The links that lie on some simple path between the terminals.
     pub fn between(&self, source: u32, target: u32) -> Subnetwork {
         let terminals = [source, target].map(|node| self.rank_of[node as usize]);

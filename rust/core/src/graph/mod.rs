@@ -5,6 +5,7 @@ pub(crate) mod blocks;
 mod bridge;
 mod compile;
 pub(crate) mod depth_first;
+pub(crate) mod merger;
 pub(crate) mod reduction;
 pub(crate) mod subnetwork;
 #[cfg(test)]

@@ -71,7 +71,21 @@ impl Reduction {
         series: impl Fn(T, T) -> T,
         parallel: impl Fn(T, T) -> T,
     ) -> Vec<T> {
-        let mut values = Vec::with_capacity(self.links.len() + self.merges.len());
+        let mut values = Vec::new();
+        self.fold_into(&mut values, link, series, parallel);
+        values
+    }
+
+    /// As [`Self::fold`], in the memory that `values` already holds.
+    pub fn fold_into<T: Copy>(
+        &self,
+        values: &mut Vec<T>,
+        link: impl Fn(u32) -> T,
+        series: impl Fn(T, T) -> T,
+        parallel: impl Fn(T, T) -> T,
+    ) {
+        values.clear();
+        values.reserve(self.links.len() + self.merges.len());
         values.extend(self.links.iter().map(|&name| link(name)));
         for merge in &self.merges {
             values.push(match *merge {
@@ -83,7 +97,6 @@ impl Reduction {
                 }
             });
         }
-        values
     }
 
     /// From a value for every part, those of the kernel's links.

@@ -9,9 +9,9 @@ use super::Options;
 use super::budget::Allowance;
 use super::states::States;
 use crate::Stopped;
-use crate::graph::blocks::Blocks;
+use crate::graph::merger::without_certainties;
 use crate::graph::reduction::Reduction;
-use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::graph::subnetwork::{SOURCE, TARGET};
 use crate::random::Random;
 use crate::rules::cep;
 pub use monte_carlo::Trials;
@@ -73,32 +73,4 @@ pub fn chance(
         &mut allowance.budget(steps),
     )
     .map(Chance::Sampled)
-}
-
-/// Contracts the links that always convert, drops those that never do, and keeps what still
-/// matters, with links named by their place in `network`. `None` if that joins the terminals.
-fn without_certainties(network: &Subnetwork, chances: &[f64]) -> Option<Subnetwork> {
-    let mut leaders: Vec<u32> = (0..network.nodes.len() as u32).collect();
-    let find = |leaders: &mut [u32], mut node: u32| {
-        while leaders[node as usize] != node {
-            leaders[node as usize] = leaders[leaders[node as usize] as usize];
-            node = leaders[node as usize];
-        }
-        node
-    };
-    for (ends, _) in network.ends.iter().zip(chances).filter(|&(_, &p)| p == 1.0) {
-        let [u, v] = ends.map(|node| find(&mut leaders, node));
-        leaders[u.max(v) as usize] = u.min(v);
-    }
-    // As a self-loop, a link keeps its number and is ignored.
-    let ends = network.ends.iter().zip(chances).map(|(ends, &p)| {
-        if p == 0.0 {
-            [SOURCE; 2]
-        } else {
-            ends.map(|node| find(&mut leaders, node))
-        }
-    });
-    let ends: Vec<_> = ends.collect();
-    (leaders[TARGET as usize] == TARGET)
-        .then(|| Blocks::new(leaders.len(), &ends).between(SOURCE, TARGET))
 }

@@ -1,0 +1,58 @@
+"""What follows from the ceilings, and one pair's ceilings for many sets of link states."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from condet import _core
+from condet._links.comparison import accuracy_floor
+from condet._links.measures import conversion_probability
+from condet._network.graph import Graph
+from condet._network.options import Options
+from condet._support.arrays import FloatArray
+
+
+def probability_ceiling(upper: FloatArray, g_concurrence_upper: ArrayLike) -> FloatArray:
+    """The least ceiling on the chance of a maximal pair: the cut's own, or that on the average G.
+
+    A maximal pair has G = 1, so its chance is at most the average.
+    """
+    d = upper.shape[-1]
+    # Where the rules' floor may have touched `upper`, its chance is only known to be that small.
+    across = np.maximum(conversion_probability(upper), d * accuracy_floor(d))
+    return np.asarray(np.minimum(across, g_concurrence_upper))
+
+
+def is_met(g_concurrence: ArrayLike, g_concurrence_upper: ArrayLike) -> NDArray[np.bool_]:
+    """Whether DET's result is within 10⁻⁹ of the ceiling, relatively, and so is optimal."""
+    return np.asarray(g_concurrence >= np.multiply(g_concurrence_upper, 1 - 1e-9))
+
+
+def ceiling_rows(
+    graph: Graph,
+    terminals: tuple[int, int],
+    states: FloatArray,
+    lower: FloatArray,
+    options: Options,
+    *,
+    upper: bool = False,
+    threads: int | None = None,
+) -> dict[str, FloatArray]:
+    """The `g_concurrence_upper` that `bounds` gives, for each row of a batch.
+
+    Args:
+        graph: The network's structure, which is compiled once for the whole batch.
+        terminals: The two nodes' indices.
+        states: Checked, of shape (n, n_links or 1, d).
+        lower: DET's result for each row, of shape (n, d).
+        options: Only the effort matters.
+        upper: Whether to add `upper` and `det_probability_upper`.
+        threads: By default every core.
+    """
+    states, lower = (np.require(array, np.float64, ["C", "A"]) for array in (states, lower))
+    out = np.empty(len(lower)), np.empty(lower.shape) if upper else None
+    _core.ceilings(graph.core, terminals, states, lower, options.effort, out, threads)
+    least, across = out
+    if across is None:
+        return {"g_concurrence_upper": least}
+    chance = probability_ceiling(across, least)
+    return {"upper": across, "g_concurrence_upper": least, "det_probability_upper": chance}

@@ -1,0 +1,60 @@
+//! One pair's ceilings, for each of many sets of link states.
+
+use condet_core::bounds::ceiling::Scan;
+use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyReadwriteArray1, PyReadwriteArray2};
+use pyo3::prelude::*;
+
+use super::rows::batch_shape;
+use crate::arrays::{elements, mismatch, refusal};
+use crate::network::PyGraph;
+use crate::threads;
+
+/// Nanoseconds of work in a job.
+const JOB_COST: usize = 2_000_000;
+
+/// Fills `out`: the least ceiling of each row and, if there is a place for it, the cut's state.
+/// `states` are checked, of shape (n, n_links or 1, d), and `lower` is DET's result for each.
+#[pyfunction]
+pub fn ceilings<'py>(
+    graph: &PyGraph,
+    terminals: [u32; 2],
+    states: PyReadonlyArray3<'py, f64>,
+    lower: PyReadonlyArray2<'py, f64>,
+    effort: f64,
+    mut out: (
+        PyReadwriteArray1<'py, f64>,
+        Option<PyReadwriteArray2<'py, f64>>,
+    ),
+    threads: Option<usize>,
+) -> PyResult<()> {
+    graph.check_terminals(terminals[0], terminals[1])?;
+    let (py, [n, given, d]) = (states.py(), batch_shape(graph, &states)?);
+    let (all, lower) = (elements(&states)?, elements(&lower)?);
+    let least = out.0.as_slice_mut()?;
+    let upper = out.1.as_mut().map(|own| own.as_slice_mut()).transpose()?;
+    if least.len() != n || lower.len() != n * d || upper.as_ref().is_some_and(|u| u.len() != n * d)
+    {
+        return Err(mismatch());
+    }
+    let scan = py.detach(|| Scan::new(&graph.0, terminals, d, effort));
+    let rows = JOB_COST.div_ceil(scan.cost(upper.is_some()));
+    let mut upper = upper.map(|all| all.chunks_mut(rows * d));
+    let jobs = least.chunks_mut(rows).enumerate();
+    let jobs = jobs.map(|(job, least)| (job, least, upper.as_mut().and_then(Iterator::next)));
+    threads::run(py, threads, jobs, |(job, least, upper), stop| {
+        // A job of several rows is soon over, and need not read the clock.
+        let stop = if rows > 1 { &|| Ok(()) } else { stop };
+        let (mut space, mut upper) = (scan.space(), upper.map(|all| all.chunks_mut(d)));
+        for (least, row) in least.iter_mut().zip(job * rows..) {
+            let inputs = [&all[row * given * d..][..given * d], &lower[row * d..][..d]];
+            *least = scan.row(
+                &mut space,
+                inputs,
+                upper.as_mut().and_then(Iterator::next),
+                stop,
+            )?;
+        }
+        Ok(())
+    })?
+    .map_err(|stopped: condet_core::Stopped| refusal(stopped.into()))
+}

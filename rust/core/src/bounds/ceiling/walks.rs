@@ -1,0 +1,253 @@
+//! Walks: a ceiling for qubits, as a sum over the walks from one terminal to the other.
+//!
+//! The iteration starts from 1 and only falls, and every iterate is a ceiling. All its terms are
+//! positive, so a tiny value keeps its digits.
+
+use super::cuts::{Cuts, times};
+use crate::Stopped;
+use crate::bounds::budget::{Allowance, Budget};
+use crate::bounds::states::States;
+use crate::graph::NONE;
+use crate::graph::adjacency::{Exit, Groups, adjacency};
+use crate::graph::merger::Merger;
+use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::measures::concurrence;
+
+/// The budget of one iteration.
+const FIXED_STEPS: f64 = 4e6;
+const STEPS_PER_LINK: usize = 8;
+const MOST_STEPS_PER_LINK: f64 = 2000.0;
+/// An iteration ends when no value falls by more than this fraction in a sweep.
+const SETTLED: f64 = 1e-5;
+/// Loops of strong chains hold the sum at 1. So it is also tried with the ends of the chains above
+/// each of these concurrences merged.
+const THRESHOLDS: [f64; 5] = [0.9, 0.75, 0.6, 0.45, 0.3];
+
+/// A network as chains of links between its terminals and its nodes of three links or more.
+pub struct Chains {
+    n_nodes: usize,
+    ends: Vec<[u32; 2]>,
+    links: Cuts,
+}
+
+impl Chains {
+    pub fn new(network: &Subnetwork) -> Self {
+        let exits = adjacency(network.nodes.len(), &network.ends);
+        let is_junction = |node: u32| node <= TARGET || exits[node].len() != 2;
+        let junctions = (0..network.nodes.len() as u32).filter(|&node| is_junction(node));
+        let mut numbers = vec![NONE; network.nodes.len()];
+        for (node, number) in junctions.clone().zip(0..) {
+            numbers[node as usize] = number;
+        }
+        let mut chains = Self {
+            n_nodes: junctions.clone().count(),
+            ends: Vec::new(),
+            links: Cuts::default(),
+        };
+        let mut taken = vec![false; network.links.len()];
+        let onwards = |exit: &Exit| {
+            let others = &exits[exit.to];
+            (!is_junction(exit.to)).then(|| others[usize::from(others[0].link == exit.link)])
+        };
+        for from in junctions {
+            for &first in &exits[from] {
+                if taken[first.link as usize] {
+                    continue;
+                }
+                let mut to = from;
+                let chain = std::iter::successors(Some(first), onwards).map(|exit| {
+                    (to, taken[exit.link as usize]) = (exit.to, true);
+                    network.links[exit.link as usize]
+                });
+                chains.links.push(chain);
+                (chains.ends).push([from, to].map(|node| numbers[node as usize]));
+            }
+        }
+        chains
+    }
+}
+
+/// The trace norms of a doubled chain's two pieces: `odd`, and 1 + `excess` for the even one.
+#[derive(Clone, Copy, Default)]
+struct Norms {
+    odd: f64,
+    excess: f64,
+}
+
+impl Norms {
+    fn of(states: States, chain: &[u32]) -> Self {
+        let concurrences = chain.iter().map(|&link| concurrence(states.of(link), 2));
+        let (odd, least) = concurrences.fold((1.0, 1.0), |(odd, least), c| {
+            (times(odd, c), f64::min(least, c))
+        });
+        Self {
+            odd,
+            excess: odd.min(least / 2.0),
+        }
+    }
+
+    /// The sum at a node that takes this chain, which is worth `value`, before those worth `rest`.
+    fn before(self, value: f64, rest: f64) -> f64 {
+        (value + (1.0 + self.excess) * rest).min(1.0)
+    }
+}
+
+/// The sum over a bundle of links, which needs no iteration.
+pub fn of_bundle(states: States, links: &[u32]) -> f64 {
+    let norms = links.iter().map(|&link| Norms::of(states, &[link]));
+    norms.fold(0.0, |rest, norms| norms.before(norms.odd, rest))
+}
+
+/// A chain as seen from one end. Its way out has the number `way`, and its way in `way ^ 1`.
+#[derive(Clone, Copy, Default)]
+struct Leg {
+    way: u32,
+    to: u32,
+    norms: Norms,
+    /// The worth of the way out over the excess: legs are best taken in descending order of it.
+    priority: f64,
+    /// The sum over the legs that come after it.
+    rest: f64,
+}
+
+/// Working space.
+#[derive(Default)]
+pub struct Walks {
+    norms: Vec<Norms>,
+    merger: Merger,
+    ends: Vec<[u32; 2]>,
+    legs: Groups<Leg>,
+    /// For each way along a chain, the ceiling on the walks that start with it.
+    values: Vec<f64>,
+    order: Vec<u32>,
+    seen: Vec<bool>,
+}
+
+impl Walks {
+    /// The least ceiling found for a connected network of qubits.
+    pub fn find(
+        &mut self,
+        chains: &Chains,
+        states: States,
+        allowance: Allowance,
+    ) -> Result<f64, Stopped> {
+        let n_chains = chains.ends.len();
+        let enough = allowance.effort * MOST_STEPS_PER_LINK * n_chains as f64;
+        let steps = enough.min(allowance.steps(FIXED_STEPS, STEPS_PER_LINK * n_chains));
+        self.norms.clear();
+        (self.norms).extend(chains.links.iter().map(|chain| Norms::of(states, chain)));
+        self.merger.reset(chains.n_nodes);
+        let mut least = self.both_ways(chains, allowance, steps)?;
+        for threshold in THRESHOLDS {
+            let strong = chains.ends.iter().zip(&self.norms);
+            let strong = strong.filter(|(_, norms)| norms.odd > threshold);
+            let n_merged = strong.filter(|&(&ends, _)| self.merger.join(ends)).count();
+            if self.merger.joins_terminals() {
+                break;
+            }
+            if n_merged > 0 {
+                least = least.min(self.both_ways(chains, allowance, steps)?);
+            }
+        }
+        Ok(least)
+    }
+
+    /// The lesser sum, from either terminal, under the merges made so far.
+    fn both_ways(
+        &mut self,
+        chains: &Chains,
+        allowance: Allowance,
+        steps: f64,
+    ) -> Result<f64, Stopped> {
+        self.ends.clear();
+        let merged = |ends: &[u32; 2]| ends.map(|node| self.merger.leader(node));
+        self.ends.extend(chains.ends.iter().map(merged));
+        let live = self.ends.iter().zip(&self.norms).zip(0..);
+        let live = live.filter(|(([u, v], norms), _)| u != v && norms.odd > 0.0);
+        let legs = live.flat_map(|((&[u, v], &norms), chain): (_, u32)| {
+            let leg = |way, to| Leg {
+                way,
+                to,
+                norms,
+                ..Leg::default()
+            };
+            [(u, leg(2 * chain, v)), (v, leg(2 * chain + 1, u))]
+        });
+        self.legs.refill(chains.n_nodes, legs);
+        let forwards = self.iterate([SOURCE, TARGET], &mut allowance.budget(steps))?;
+        if self.order.len() <= 2 {
+            return Ok(forwards);
+        }
+        let backwards = self.iterate([TARGET, SOURCE], &mut allowance.budget(steps))?;
+        Ok(forwards.min(backwards))
+    }
+
+    fn iterate(&mut self, [from, to]: [u32; 2], budget: &mut Budget) -> Result<f64, Stopped> {
+        self.values.clear();
+        (self.values).extend(self.norms.iter().flat_map(|norms| [norms.odd; 2]));
+        self.order_from(to);
+        if !self.seen[from as usize] {
+            return Ok(0.0);
+        }
+        // Between the terminals alone, every walk ends at its first step.
+        let mut falling = self.order.len() > 2;
+        while falling && !budget.is_exhausted() {
+            budget.spend(self.values.len())?;
+            falling = false;
+            for place in 1..self.order.len() {
+                falling |= self.update(self.order[place]);
+            }
+        }
+        Ok(self.sum(from))
+    }
+
+    /// Lists the nodes that can reach `end`, nearest first, which is the way that values travel.
+    fn order_from(&mut self, end: u32) {
+        self.seen.clear();
+        self.seen.resize(self.legs.n_keys(), false);
+        self.seen[end as usize] = true;
+        self.order.clear();
+        self.order.push(end);
+        let mut next = 0;
+        while let Some(&node) = self.order.get(next) {
+            next += 1;
+            for leg in &self.legs[node] {
+                if !std::mem::replace(&mut self.seen[leg.to as usize], true) {
+                    self.order.push(leg.to);
+                }
+            }
+        }
+    }
+
+    /// Puts a node's legs in their best order, and sums over them all.
+    fn sum(&mut self, node: u32) -> f64 {
+        let legs = &mut self.legs[node];
+        for leg in legs.iter_mut() {
+            leg.priority = self.values[leg.way as usize] / leg.norms.excess;
+        }
+        legs.sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority));
+        legs.iter_mut().rev().fold(0.0, |rest, leg| {
+            leg.rest = rest;
+            leg.norms.before(self.values[leg.way as usize], rest)
+        })
+    }
+
+    /// Lowers each way into a node, by the sum over its other legs. True if any fell by much.
+    fn update(&mut self, node: u32) -> bool {
+        self.sum(node);
+        let (mut earlier, mut factor, mut fell) = (0.0, 1.0, false);
+        for leg in &self.legs[node] {
+            // At a hub `factor` can overflow, and `min` then turns ∞ or NaN into 1.
+            let others = f64::min(earlier + factor * leg.rest, 1.0);
+            let (lower, value) = (
+                times(leg.norms.odd, others),
+                &mut self.values[leg.way as usize ^ 1],
+            );
+            fell |= lower < *value * (1.0 - SETTLED);
+            *value = value.min(lower);
+            earlier += factor * self.values[leg.way as usize];
+            factor *= 1.0 + leg.norms.excess;
+        }
+        fell
+    }
+}

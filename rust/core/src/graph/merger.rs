@@ -1,0 +1,59 @@
+//! Nodes made one.
+
+use super::blocks::Blocks;
+use super::subnetwork::{SOURCE, Subnetwork, TARGET};
+
+/// Sets of nodes, each led by its lowest. So a terminal leads its set until the two are joined.
+#[derive(Default)]
+pub struct Merger {
+    leaders: Vec<u32>,
+}
+
+impl Merger {
+    /// Puts each node in a set of its own.
+    pub fn reset(&mut self, n_nodes: usize) {
+        self.leaders.clear();
+        self.leaders.extend(0..n_nodes as u32);
+    }
+
+    pub fn leader(&mut self, mut node: u32) -> u32 {
+        let leaders = &mut self.leaders;
+        while leaders[node as usize] != node {
+            leaders[node as usize] = leaders[leaders[node as usize] as usize];
+            node = leaders[node as usize];
+        }
+        node
+    }
+
+    /// Merges the sets of two nodes, and says whether they were apart.
+    pub fn join(&mut self, ends: [u32; 2]) -> bool {
+        let [u, v] = ends.map(|node| self.leader(node));
+        self.leaders[u.max(v) as usize] = u.min(v);
+        u != v
+    }
+
+    pub fn joins_terminals(&self) -> bool {
+        self.leaders[TARGET as usize] != TARGET
+    }
+}
+
+/// Contracts the links that always convert, drops those that never do, and keeps what still
+/// matters, with links named by their place in `network`. `None` if that joins the terminals.
+pub fn without_certainties(network: &Subnetwork, chances: &[f64]) -> Option<Subnetwork> {
+    let mut merger = Merger::default();
+    merger.reset(network.nodes.len());
+    for (&ends, _) in network.ends.iter().zip(chances).filter(|&(_, &p)| p == 1.0) {
+        merger.join(ends);
+    }
+    // As a self-loop, a link keeps its number and is ignored.
+    let ends = network.ends.iter().zip(chances).map(|(ends, &p)| {
+        if p == 0.0 {
+            [SOURCE; 2]
+        } else {
+            ends.map(|node| merger.leader(node))
+        }
+    });
+    let ends: Vec<_> = ends.collect();
+    (!merger.joins_terminals())
+        .then(|| Blocks::new(network.nodes.len(), &ends).between(SOURCE, TARGET))
+}
