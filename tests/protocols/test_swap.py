@@ -119,5 +119,5 @@ def test_a_bad_measurement_is_refused(measurement, cause):
 
 @pytest.mark.parametrize("function", [protocols.swap, protocols.swap_corrections])
 def test_links_of_two_dimensions_are_refused(function):
-    with pytest.raises(condet.StateError, match="Pad the shorter"):
+    with pytest.raises(condet.StateError, match="Shorten the longer"):
         function(LINK, [0.5, 0.3, 0.2])

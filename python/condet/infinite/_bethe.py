@@ -12,8 +12,10 @@ from condet.infinite._threshold import Threshold
 
 
 def bethe(k: int) -> InfiniteNetwork:
-    """The tree in which every node has `k` neighbours, between its centre and its whole boundary.
+    """yₙ₊₁ = S(λ, P(yₙ ⊗ … ⊗ yₙ)), with k − 1 factors: the tree whose nodes have k neighbours.
 
+    A branch y is one link λ, in series with the k − 1 branches beyond it, which lie in parallel.
+    One terminal is the centre, where k branches meet, and the other is the whole boundary.
     Generation n reaches a distance of n links, as `generators.bethe_tree(k, n, state)` does.
 
     >>> from condet import infinite

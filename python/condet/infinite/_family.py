@@ -54,7 +54,7 @@ class Family:
         if len(state) != self._d:
             raise StateError(
                 f"family({value:.6g}) has d = {len(state)}, but family({self._grid[0]:.6g}) has "
-                f"d = {self._d}. Pad the shorter states with zeros."
+                f"d = {self._d}. Shorten the longer with condet.concentrate(state, d)."
             )
         return state
 

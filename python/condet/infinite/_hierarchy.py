@@ -24,11 +24,14 @@ _STILL = 1e-15
 
 
 def hierarchy(network: Network, source: Hashable, target: Hashable) -> InfiniteNetwork:
-    """The hierarchy in which every link becomes a copy of `network`, from `source` to `target`.
+    """λ → R(λ), where R(λ) is what DET leaves across a motif whose links are all λ: a hierarchy.
 
-    Generation 0 is one link. The motif must be series-parallel, and its own states play no part.
-    Each copy is reduced to one link before it meets its neighbours. Above d = 3, where the order
-    of swaps matters, a motif that is a chain therefore differs from its flattened network.
+    The motif is `network`, from `source` to `target`. Generation 0 is one link, and each generation
+    replaces every link by a copy of the motif, so generation n has the state Rⁿ(λ).
+
+    The motif must be series-parallel, and its own states play no part. Each copy is reduced to one
+    link before it meets its neighbours. Above d = 3 the order of swaps matters, so a motif that is
+    a chain gives another result than the long chain that it builds, swapped from one end.
 
     >>> from condet import generators, infinite
     >>> motif = generators.repeater(2, 2, [0.5, 0.5])
@@ -44,7 +47,10 @@ def hierarchy(network: Network, source: Hashable, target: Hashable) -> InfiniteN
 
 
 def flower(u: int, v: int) -> InfiniteNetwork:
-    """The (u, v) flower: the hierarchy whose motif is two parallel chains of `u` and `v` links.
+    """λ → P(Sᵘ(λ) ⊗ Sᵛ(λ)), where Sᵘ(λ) is u links λ in series: the (u, v) flower.
+
+    It is the hierarchy whose motif is two parallel chains, of `u` and `v` links. Under CEP a link's
+    chance of success goes as p → 1 − (1 − pᵘ)(1 − pᵛ).
 
     >>> import condet
     >>> from condet import infinite

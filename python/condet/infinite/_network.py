@@ -23,7 +23,10 @@ class InfiniteNetwork(ABC):
     """
 
     def evaluate(self, states: ArrayLike, generations: int | None = None) -> FloatArray:
-        """The Schmidt numbers that DET leaves between the terminals, with `states` on every link.
+        """λₙ, or its limit as n → ∞: the state that DET leaves across generation n of the network.
+
+        Every link has the same state. A limit of (1, 0, …, 0), the product state, means that no
+        entanglement survives.
 
         Args:
             states: One link state, or a batch of shape (..., d). The result has the same shape.
@@ -48,7 +51,11 @@ class InfiniteNetwork(ABC):
         *,
         interval: tuple[float, float] = (0.0, 1.0),
     ) -> Threshold:
-        """The values of a family's parameter at which DET and CEP start to percolate, to 1e-7.
+        """The x at which lim λₙ leaves (1, 0, …, 0), for links `family(x)`: where DET percolates.
+
+        λₙ is the state across generation n. On one side of x it fades to the product state, and on
+        the other it stays entangled. CEP's threshold is where its chance of success stops fading
+        to 0. Both are found to 1e-7.
 
         Args:
             d: The dimension of the default family, `condet.qudit(d, probability=p)`.

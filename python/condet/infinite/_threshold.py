@@ -13,9 +13,10 @@ class Threshold:
         det: Where DET's limit stops being the product state. None if there is no transition.
         cep: Where CEP's limiting probability stops being 0. None if there is no transition.
         state: The family's link state at `det`.
-        det_nu: DET's exponent ν = ln(length) / ln(slope), from the motif's shortest path and the
-            largest slope of one generation at its critical fixed point. None where there is no
-            such length or slope, as on a Bethe lattice.
+        det_nu: ν = ln b / ln Λ, for DET. Near the threshold, the length over which the network
+            looks critical grows as |x − det|^(−ν). One generation multiplies lengths by b, the
+            links on the motif's shortest path, and the distance from the critical fixed point by
+            Λ. None where there is no such b or Λ, as on a Bethe lattice.
         cep_nu: The same for CEP.
         saturation: Where the limit on a Bethe lattice becomes maximally entangled. None on a
             hierarchy, whose limit jumps at `det`.

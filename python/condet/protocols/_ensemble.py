@@ -10,7 +10,10 @@ from condet._support.arrays import FloatArray
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """The states that a measurement can leave between Alice and Bob, with their probabilities.
+    """{(pᵢ, λᵢ)}: with probability pᵢ, a measurement leaves Alice and Bob the state λᵢ.
+
+    They learn which outcome occurred, so each state is pure. A protocol is deterministic if all
+    the λᵢ are the same.
 
     Attributes:
         probabilities: One for each outcome, in the measurement's order.
@@ -27,7 +30,7 @@ class Ensemble:
     schmidt: FloatArray
 
     def average(self, k: int = 2) -> float:
-        """The mean k-concurrence, Σ p C_k(λ), over the outcomes.
+        """Σᵢ pᵢ C_k(λᵢ): the mean k-concurrence, which is what many runs yield per run.
 
         >>> from condet import protocols
         >>> round(protocols.swap([0.9, 0.1], [0.9, 0.1], protocols.zz_measurement()).average(2), 6)
@@ -36,7 +39,7 @@ class Ensemble:
         return float(self.probabilities @ concurrence(self.schmidt, k))
 
     def worst_case(self, k: int = 2) -> float:
-        """The least k-concurrence among the outcomes that can occur.
+        """minᵢ C_k(λᵢ), over outcomes with pᵢ > 0: the k-concurrence that every run is sure of.
 
         >>> from condet import protocols
         >>> ensemble = protocols.swap([0.9, 0.1], [0.9, 0.1], protocols.zz_measurement())

@@ -14,11 +14,13 @@ _SEGMENTS, _COPIES = -3, -2
 
 
 def nested_repeater(states: ArrayLike) -> FloatArray:
-    """The state that nested swapping and concentration leave across a repeater chain.
+    """λ → P(S(λ, λ) ⊗ S(λ, λ)) at each level: the state that a nested repeater leaves.
 
-    Each level swaps neighbouring segments in pairs, copy by copy, and then concentrates the copies
-    in pairs. An odd one out waits for the next level. Once one segment is left, all of its copies
-    are concentrated. DET concentrates each segment first, which the paper argues is never worse.
+    A repeater is a chain of segments, each of several parallel links, its copies. Each level swaps
+    neighbouring segments in pairs, copy by copy (S), and then concentrates the copies in pairs
+    (P). So it halves both counts. The formula is for equal links, but they may all differ. An odd
+    one out waits for the next level, and once one segment is left, all of its copies are
+    concentrated. DET concentrates each segment first, which the paper argues is never worse.
 
     Args:
         states: The links, of shape (segments, copies, d), from Alice's end to Bob's. Further

@@ -18,7 +18,11 @@ _ROUND_OFF = 1e-12
 
 
 def nielsen(x: ArrayLike, target: ArrayLike) -> list[Round]:
-    """The rounds of local operations that turn state `x` into `target` with certainty.
+    """x₁ + … + x_k ≤ y₁ + … + y_k for every k lets x become y for certain: the rounds that do it.
+
+    The condition says that the target y majorizes x, and so is no more entangled. By Nielsen's
+    theorem no other conversion can be certain. Each round moves weight from one Schmidt number to
+    a larger one.
 
     Alice measures in each round, and tells Bob. A round is a list of outcomes `(alice, bob)`: her
     measurement operator with her correction, and his correction. An outcome takes the amplitude

@@ -19,10 +19,14 @@ _ROUND_OFF = 1e-15
 
 
 def swap_measurement(d: int) -> ComplexArray:
-    """The relay's measurement in the deterministic swap, of shape (d², d, d).
+    """X_α[μ, ν] = exp(−2πi (α (dμ + ν) / d² + μν / d)) / d: the deterministic swap's measurement.
 
-    Outcome α is X[μ, ν] = exp(−2πi (α (dμ + ν) / d² + μν / d)) / d, with all indices from 1. Each
-    has probability 1/d² and leaves the Schmidt numbers `condet.series(a, b)`.
+    The relay measures its two qudits, μ and ν, in a basis of d² maximally entangled states, one
+    for each outcome α. All three indices count from 1. The outcomes differ only by phases that
+    Alice and Bob can undo, so each has probability 1/d² and leaves `condet.series(a, b)`.
+
+    Returns:
+        The matrices X_α, of shape (d², d, d).
 
     >>> from condet import protocols
     >>> protocols.swap_measurement(2)[3].real
@@ -38,10 +42,14 @@ def swap_measurement(d: int) -> ComplexArray:
 
 
 def swap_corrections(a: ArrayLike, b: ArrayLike) -> list[tuple[ComplexArray, ComplexArray]]:
-    """Alice's and Bob's unitaries `(alice, bob)` for each outcome of `swap_measurement`.
+    """U Ψ Vᵀ = diag(√S(a, b)) / d: the unitaries that make every outcome of a swap the same state.
 
-    Outcome X leaves Ψ = diag(√a) X diag(√b), and `alice @ Ψ @ bob.T` is diag(√S(a, b)) / d for
-    every outcome: the phases that depend on it are undone, and the rest is made diagonal.
+    Outcome X of `swap_measurement` leaves Ψ = diag(√a) X diag(√b). Told which it was, Alice applies
+    U and Bob V. They undo the phases that depend on the outcome, and turn to the Schmidt basis.
+    The factor 1/d is the root of the outcome's probability.
+
+    Returns:
+        The pair `(alice, bob)`, which is (U, V), for each outcome in order.
 
     >>> import numpy as np
     >>> from condet import protocols
@@ -63,9 +71,10 @@ def swap_corrections(a: ArrayLike, b: ArrayLike) -> list[tuple[ComplexArray, Com
 
 
 def zz_measurement() -> ComplexArray:
-    """The Bell measurement (|00⟩ ± |11⟩)/√2, (|01⟩ ± |10⟩)/√2 on two qubits, of shape (4, 2, 2).
+    """(|00⟩ ± |11⟩)/√2 and (|01⟩ ± |10⟩)/√2: the usual Bell measurement, of shape (4, 2, 2).
 
-    The paper calls it the ZZ basis. Its outcomes are not equally entangled.
+    The paper calls it the ZZ basis. A swap in this basis is a gamble: the last two outcomes leave
+    more entanglement than the deterministic swap, and the first two less.
 
     >>> from condet import protocols
     >>> protocols.swap([0.9, 0.1], [0.9, 0.1], protocols.zz_measurement()).schmidt[:, 0].round(4)
@@ -76,7 +85,10 @@ def zz_measurement() -> ComplexArray:
 
 
 def swap(a: ArrayLike, b: ArrayLike, measurement: ArrayLike | None = None) -> Ensemble:
-    """The outcomes of swapping links `a` and `b`: X leaves diag(√a) X diag(√b), unnormalised.
+    """Ψ = diag(√a) X diag(√b): what Alice and Bob share when a swap has the outcome X.
+
+    The relay measures its halves of the links `a` and `b`. An outcome's probability is
+    Σ |Ψ[j, k]|², and its Schmidt numbers are the squared singular values of Ψ, divided by that.
 
     Args:
         a: The state that Alice shares with the relay.
@@ -106,7 +118,8 @@ def _two_links(a: ArrayLike, b: ArrayLike) -> tuple[FloatArray, FloatArray]:
     a, b = as_state(a, "a"), as_state(b, "b")
     if len(a) != len(b):
         raise StateError(
-            f"a has {len(a)} Schmidt numbers and b has {len(b)}. Pad the shorter with zeros."
+            f"a has {len(a)} Schmidt numbers and b has {len(b)}. "
+            "Shorten the longer with condet.concentrate(state, d)."
         )
     return a, b
 
