@@ -1,5 +1,7 @@
 import csv
+import itertools
 import json
+import re
 import socket
 from pathlib import Path
 
@@ -20,9 +22,10 @@ def test_json_is_the_table_of_all_pairs(cli):
 
 def test_the_table_marks_bounds(cli):
     lines = [" ".join(line.split()) for line in cli("pairs bridge.csv").out.splitlines()]
-    assert "A B 0.4963 to 0.7846 >= 0.1318 0.08864" in lines
+    ceiling = condet.read_network("bridge.csv").bounds("A", "B").g_concurrence_upper
+    assert f"A B 0.4963 to {ceiling:.4g} >= 0.1318 0.08864" in lines
     assert sum(">=" in line for line in lines) == 1
-    assert lines[-2] == "6 pairs: 5 exact, and 1 with a bridge and so with bounds."
+    assert "6 pairs: 5 exact, and 1 with a bridge and so with bounds." in lines
     assert lines[-1].startswith("DET beats CEP on 6 and ties on 0.")
 
 
@@ -40,14 +43,45 @@ def test_underflow_is_no_win_for_cep(cli):
     ]
 
 
-def test_an_estimate_is_marked_and_not_compared(cli, monkeypatch):
-    table = condet.read_network("bridge.csv").all_pairs()
-    table["cep_exact"] = table["series_parallel"]
-    monkeypatch.setattr(condet.Network, "all_pairs", lambda *_, **__: table)
-    text = cli("pairs bridge.csv").out
-    assert "about 0.08864" in text
-    assert "DET beats CEP on 5 and ties on 0." in text
-    assert "Not compared: 1 pair whose CEP is a Monte Carlo estimate." in text
+def test_estimates_and_stopped_searches_are_marked_and_counted(cli):
+    lattice = condet.generators.lattice(5, 5, [0.8, 0.2])
+    condet.write_network(lattice, "lattice.csv")
+    found = [
+        lattice.bounds(*pair, effort=1e-9, samples=50)
+        for pair in itertools.combinations(condet.read_network("lattice.csv").nodes, 2)
+    ]
+    estimates = sum(one.cep_interval[0] < one.cep_interval[1] for one in found)
+    stopped = sum(not one.converged for one in found)
+    assert min(estimates, stopped) > 0
+    text = cli("pairs lattice.csv --effort 1e-9 --samples 50").out
+    assert text.count("about 0.") == estimates
+    assert f"Not compared: {estimates} pairs whose CEP is a Monte Carlo estimate." in text
+    assert f"stopped on its budget for {stopped} pairs" in text
+    assert f"for {stopped} pairs" in cli("pairs lattice.csv --effort 1e-9 --lower-only --json").err
+
+
+def test_a_pair_that_meets_its_ceiling_is_called_optimal(cli):
+    Path("two.csv").write_text("source,target,concurrence\nA,B,0.6\nA,B,0.6\nX,Y,0.5\n")
+    text = cli("pairs two.csv").out
+    assert re.findall(r"(\S+) \(optimal\)", text) == ["0.7846", "0.5"]
+    assert "DET is optimal on 2 pairs" in text
+
+
+def test_lower_only_leaves_out_the_ceiling_and_cep(cli):
+    whole = expected("bridge.csv")
+    for name in ("g_concurrence_upper", "cep_probability", "cep_exact"):
+        del whole[name]
+    assert cli("pairs bridge.csv --lower-only --json").json == whole
+    text = cli("pairs bridge.csv --lower-only").out
+    assert "A B >= 0.4963 >= 0.1318" in " ".join(text.split())
+    assert "CEP" not in text
+
+
+def test_a_network_of_no_pairs_gives_a_header(cli):
+    Path("loop.csv").write_text("source,target,concurrence\nA,A,0.6\n")
+    assert cli("pairs loop.csv --output out.csv").out.startswith("0 pairs")
+    assert Path("out.csv").read_text() == ",".join(expected("bridge.csv")) + "\n"
+    assert cli("pairs loop.csv --json").json == {key: [] for key in expected("bridge.csv")}
 
 
 @pytest.mark.parametrize(("name", "separator"), [("out.csv", ","), ("out.TSV", "\t")])
@@ -82,17 +116,16 @@ def test_plot_is_a_heat_map(cli):
 
 
 def test_scheduler_says_that_it_waits_for_a_worker_and_then_runs_the_pairs(cli, monkeypatch):
-    notes, table, all_pairs = [], expected("bridge.csv"), condet.Network.all_pairs
+    notes, table = [], expected("bridge.csv")
     with LocalCluster(
         n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
 
-        def start_a_worker_late(network, executor, **options):
+        def start_a_worker_late(text):
+            notes.append(text)
             cluster.scale(1)
-            return all_pairs(network, executor=executor, **options)
 
-        monkeypatch.setattr("condet._cli.commands.pairs.note", notes.append)
-        monkeypatch.setattr(condet.Network, "all_pairs", start_a_worker_late)
+        monkeypatch.setattr("condet._cli.scanning.note", start_a_worker_late)
         run = cli(f"pairs bridge.csv --json --scheduler {cluster.scheduler_address}")
         assert cluster.scheduler.n_tasks > 0
     assert run.json == table

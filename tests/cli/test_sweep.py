@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import condet
+
 
 def test_a_chain_multiplies_concurrences_and_probabilities(cli):
     found = cli("sweep bare.csv A B --over concurrence --start 0.2 --stop 1 --points 5 --json").json
@@ -22,6 +24,9 @@ def test_a_chain_multiplies_concurrences_and_probabilities(cli):
         "g_concurrence": pytest.approx(c**2),
         "det_probability": pytest.approx(2 * state[:, 1]),
         "cep_probability": pytest.approx(cep),
+        "converged": [True] * 5,
+        "g_concurrence_upper": pytest.approx(c**2),
+        "det_probability_upper": pytest.approx(np.minimum(c**2, 2 * link[:, 1])),
     }
 
 
@@ -59,7 +64,50 @@ def test_a_bridge_is_swept_by_its_bounds(cli):
     chain = (1 + np.sqrt(1 - (p * (2 - p)) ** 2)) / 2
     np.testing.assert_allclose(table.lambda_1, np.maximum(chain**2, 0.5))
     cut = np.maximum((1 - p / 2) ** 2, 0.5)
-    np.testing.assert_allclose(table.g_concurrence_upper, 2 * np.sqrt(cut * (1 - cut)))
+    found = cli("sweep bridge.csv A B --points 6 --json").json
+    np.testing.assert_allclose(found["upper"], np.c_[cut, 1 - cut])
+    assert (
+        table.g_concurrence[1]
+        < table.g_concurrence_upper[1]
+        < condet.g_concurrence(found["upper"][1])
+    )
+    bounds = condet.read_network("bridge.csv").bounds("A", "B")
+    for key in ("g_concurrence_upper", "det_probability_upper"):
+        assert found[key][1] == pytest.approx(getattr(bounds, key))
+
+
+def test_with_output_only_a_summary_is_printed(cli):
+    run = cli("sweep triangle.csv A B --points 20001 --output out.csv")
+    assert "20,001 points" in run.out
+    assert len(run.out) < 500
+    table = pd.read_csv("out.csv")
+    states = condet.qubit(probability=table.pop("link_probability").to_numpy())
+    expected = condet.read_network("triangle.csv").sweep("A", "B", states)
+    pd.testing.assert_frame_equal(table, pd.DataFrame(expected), rtol=1e-12)
+
+
+def test_the_table_shows_the_ceiling_and_where_det_meets_it(cli):
+    text = cli("sweep triangle.csv A B --start 0.2 --points 2").out
+    rows = [" ".join(line.split()) for line in text.splitlines()[4:6]]
+    assert rows[0].startswith("0.2 0.672984 0.260343 0.232 0.")
+    assert "optimal" not in rows[0]
+    assert rows[1] == "1 1 1 1 1 (DET is optimal)"
+    assert "DET is optimal on 1 point" in text
+
+
+def test_stopped_searches_are_counted(cli):
+    condet.write_network(condet.generators.lattice(5, 5, [0.8, 0.2]), "lattice.csv")
+    command = "sweep lattice.csv A B --start 0.1 --stop 0.3 --points 3 --effort 1e-9 --lower-only"
+    assert "stopped on its budget for 3 points" in cli(command).out
+    assert cli(f"{command} --json").json["converged"] == [False] * 3
+
+
+def test_lower_only_leaves_out_the_ceiling_and_cep(cli):
+    whole = cli("sweep bridge.csv A B --json").json
+    run = cli("sweep bridge.csv A B --lower-only --json --output out.csv --plot out.svg")
+    assert run.json == {k: x for k, x in whole.items() if "cep" not in k and "upper" not in k}
+    assert list(pd.read_csv("out.csv"))[-2:] == ["g_concurrence", "det_probability"]
+    assert "CEP" not in cli("sweep bridge.csv A B --lower-only").out
 
 
 @pytest.mark.parametrize(

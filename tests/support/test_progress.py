@@ -1,5 +1,6 @@
 import io
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -57,3 +58,19 @@ def test_ctrl_c_restores_the_terminal(screen):
         interrupted()
     assert SHOW_CURSOR in stream.getvalue()
     assert sys.stderr is stream
+
+
+@pytest.mark.parametrize("shell", ["ZMQInteractiveShell", "TerminalInteractiveShell"])
+def test_a_notebook_gets_a_line_that_overwrites_itself(screen, monkeypatch, shell):
+    stream = screen(terminal=False, quiet_seconds=0)
+    # Colab and Spyder derive shells of their own.
+    own = type("Shell", (type(shell, (), {}),), {})
+    monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=own))
+    monkeypatch.setattr(_progress, "_REDRAW_SECONDS", 0)
+    count_to_ten()
+    if shell == "TerminalInteractiveShell":
+        assert stream.getvalue() == ""
+        return
+    *drawn, blank, end = stream.getvalue().split("\r")[1:]
+    assert [line.split()[2] for line in drawn] == ["3/10", "7/10", "10/10"]
+    assert (blank, end) == (" " * max(map(len, drawn)), "")

@@ -1,14 +1,12 @@
 """The files of --output and --plot: checked before the work, and written whole or not at all."""
 
-import csv
-import functools
-import io
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
+from condet._cli import table_text
 from condet._cli.output import note, to_json
 from condet._support.atomic import atomic_write
 from condet._support.errors import CondetError
@@ -63,26 +61,25 @@ def write_text(path: Path, text: str) -> None:
 
 def write_result(path: Path, columns: Callable[[], Columns], members: Callable[[], object]) -> None:
     """Write `members()` to a .json file, and `columns()` to a .tsv file or, by default, as CSV."""
-    if _format(path) == "json":
+    if is_json(path):
         write_text(path, to_json(members()))
-    else:
-        write_text(path, _delimited(columns(), "\t" if _format(path) == "tsv" else ","))
+        return
+    table = columns()
+    with atomic_write(path) as file:
+        file.write(table_text.header(table, separator(path)))
+        for block in table_text.blocks(table):
+            file.write(table_text.lines(block, separator(path)))
+    note(f"wrote {path}")
 
 
-def _delimited(columns: Columns, separator: str) -> str:
-    """A table in which no name can become a formula, or split a row, in any spreadsheet."""
-    from condet._io.cells import write_name
+def is_json(path: Path) -> bool:
+    """Whether a result goes to `path` as JSON."""
+    return _format(path) == "json"
 
-    cells = {key: column.tolist() for key, column in columns.items()}
-    for key in cells.keys() & {"source", "target"}:
-        cells[key] = list(map(functools.cache(write_name), map(str, cells[key])))
-    text = io.StringIO()
-    text.write(separator.join(cells) + "\n")
-    writer = csv.writer(
-        text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
-    )
-    writer.writerows(zip(*cells.values(), strict=True))
-    return text.getvalue()
+
+def separator(path: Path) -> str:
+    """What stands between the cells of a table for `path`."""
+    return "\t" if _format(path) == "tsv" else ","
 
 
 def write_plot(path: Path, drawn: "Axes | Figure") -> None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from condet import _core
 from condet._links.states import as_states
 from condet._network import evaluation
+from condet._network.ceilings import ceiling_rows
 from condet._network.graph import Graph, Links
 from condet._network.options import Options
 from condet._network.pairs import Nameless, most_searches
@@ -67,8 +68,10 @@ def sweep_scan(
     states: ArrayLike,
     options: Options,
     lower_only: bool,
+    *,
+    upper: bool = False,
 ) -> Scan:
-    """The rows of `sweep`, to come."""
+    """The rows of `sweep`, to come. With `upper`, even exact ones hold the cut's state."""
     pair = _Pair(graph, graph.terminals(source, target), options, lower_only)
     given = as_rows(states, "states")
     as_states(given, "states")  # A bad state must not wait for its turn.
@@ -76,7 +79,7 @@ def sweep_scan(
     return Scan(
         noun="states",
         n=len(given),
-        work=pair.swept,
+        work=functools.partial(pair.swept, upper=upper),
         task=lambda rows: given[rows.start : rows.stop],
         most=most_searches(graph) if pair.plan is None else len(given),
     )
@@ -117,16 +120,17 @@ class _Pair:
     def __reduce__(self) -> tuple[Any, ...]:
         return _Pair, (Nameless(self._graph), self._terminals, self._options, self._lower_only)
 
-    def swept(self, states: NDArray[Any], threads: int) -> Rows:
+    def swept(self, states: NDArray[Any], threads: int, *, upper: bool) -> Rows:
         """A row for each of `states`, of shape (n, d)."""
         if self.plan is None:
             return self._search(as_states(states)[:, None], threads)
-        return self._exact(*evaluation.sweep(self.plan, states, threads), states[:, None], threads)
+        outcome = evaluation.sweep(self.plan, states, threads)
+        return self._exact(*outcome, states[:, None], threads, upper)
 
     def evaluated(self, states: NDArray[Any]) -> Rows:
         """The plan's row for each of `states`, of shape (n, n_links, d)."""
         assert self.plan is not None
-        return self._exact(*evaluation.evaluate(self.plan, states, 1), states, 1)
+        return self._exact(*evaluation.evaluate(self.plan, states, 1), states, 1, False)
 
     def searched(self, draws: Draws, rows: range, threads: int) -> Rows:
         """The row of a search on each of those draws."""
@@ -137,12 +141,12 @@ class _Pair:
         return _core.scan(*pair, states, self._options, self._lower_only, threads)
 
     def _exact(
-        self, schmidt: FloatArray, cep: FloatArray, states: NDArray[Any], threads: int
+        self, schmidt: FloatArray, cep: FloatArray, states: NDArray[Any], threads: int, upper: bool
     ) -> Rows:
         yes = np.ones(len(cep), bool)
-        rows = {"series_parallel": yes, "converged": yes, "lower": schmidt}
+        rows: Table = {"series_parallel": yes, "converged": yes, "lower": schmidt}
         if self._lower_only:
             return rows
-        ceilings = self._search(as_states(states, "states"), threads)
-        interval = np.column_stack([cep, cep])
-        return {**ceilings, **rows, "cep_probability": cep, "cep_interval": interval}
+        pair, checked = (self._graph, self._terminals), as_states(states, "states")
+        rows |= ceiling_rows(*pair, checked, schmidt, self._options, upper=upper, threads=threads)
+        return rows | {"cep_probability": cep, "cep_interval": np.column_stack([cep, cep])}

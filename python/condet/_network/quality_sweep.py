@@ -1,19 +1,25 @@
-"""One pair's DET and CEP figures as every link improves together, with or without a bridge."""
+"""`Network.sweep` over one figure of link quality, for `condet sweep` and its picture."""
+
+from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from condet._links.measures import conversion_probability, g_concurrence
 from condet._links.states import qubit, qudit
+from condet._network.ceilings import probability_ceiling
 from condet._network.network import Network
+from condet._network.options import check_options
+from condet._network.pair_scans import sweep_scan
+from condet._network.table import Table, columns
 from condet._support.arrays import FloatArray
-from condet._support.errors import CondetError, NotSeriesParallelError
+from condet._support.errors import CondetError
+from condet._support.executor import AnyExecutor
 from condet._support.limits import check_dimension
-from condet._support.progress import progress
 
 Quality = Literal["probability", "concurrence"]
 
@@ -22,7 +28,8 @@ Quality = Literal["probability", "concurrence"]
 class Sweep:
     """A row for each link state. Unless `series_parallel`, the DET figures are lower bounds.
 
-    `upper` is the cut ceiling, as in `Bounds`. It can lie above an exact DET result too.
+    The ceilings are named as in `Bounds`, and can lie above an exact DET result too. They and CEP
+    are None if only the lower bound was asked for.
     """
 
     source: Hashable
@@ -33,13 +40,22 @@ class Sweep:
     schmidt: FloatArray
     g_concurrence: FloatArray
     det_probability: FloatArray
-    upper: FloatArray
-    cep_probability: FloatArray
-    cep_interval: FloatArray
+    converged: NDArray[np.bool_]
+    upper: FloatArray | None = None
+    g_concurrence_upper: FloatArray | None = None
+    det_probability_upper: FloatArray | None = None
+    cep_probability: FloatArray | None = None
+    cep_interval: FloatArray | None = None
 
     @property
-    def cep_exact(self) -> NDArray[np.bool_]:
-        return np.asarray(self.cep_interval[:, 0] == self.cep_interval[:, 1])
+    def cep_exact(self) -> NDArray[np.bool_] | None:
+        return self.table().get("cep_exact")
+
+    def table(self) -> Table:
+        """What `Network.sweep` gives."""
+        rows = {key: value for key, value in vars(self).items() if value is not None}
+        exact = np.full(len(self.schmidt), self.series_parallel)
+        return columns(rows | {"lower": self.schmidt, "series_parallel": exact})
 
 
 def sweep_pair(
@@ -49,33 +65,37 @@ def sweep_pair(
     values: ArrayLike,
     over: Quality,
     d: int,
-    **options: Any,
+    executor: AnyExecutor | None = None,
+    *,
+    seed: int = 0,
+    samples: int | None = None,
+    effort: float = 1.0,
+    lower_only: bool = False,
 ) -> Sweep:
     """Give every link of `network` each quality in `values` in turn."""
     states = _link_states(values, over, check_dimension(d))
-    try:
-        plan = _uniform(network, states[0]).plan(source, target)
-    except NotSeriesParallelError:
-        series_parallel = False
-        schmidt, upper, cep, interval = _bounds(network, source, target, states, options)
-    else:
-        series_parallel = True
-        result = plan.sweep(states)
-        schmidt, cep = result.schmidt, np.asarray(result.cep_probability)
-        upper = _ceiling(network, source, target, states)
-        interval = np.column_stack([cep, cep])
+    graph, options = network._graph, check_options(seed, samples, effort)
+    scan = sweep_scan(graph, source, target, states, options, lower_only, upper=True)
+    rows = scan.gather(executor, None)
+    schmidt, beyond = rows["lower"], {}
+    if not lower_only:
+        names = ("upper", "g_concurrence_upper", "cep_probability", "cep_interval")
+        beyond = {name: rows[name] for name in names}
+        beyond["det_probability_upper"] = probability_ceiling(
+            rows["upper"], rows["g_concurrence_upper"]
+        )
+    first, last = graph.terminals(source, target)
     return Sweep(
-        source=source,
-        target=target,
+        source=graph.names[first],
+        target=graph.names[last],
         over=over,
-        series_parallel=series_parallel,
+        series_parallel=bool(rows["series_parallel"][0]),
         link_quality=np.asarray(values, dtype=np.float64),
         schmidt=schmidt,
         g_concurrence=np.asarray(g_concurrence(schmidt)),
         det_probability=np.asarray(conversion_probability(schmidt)),
-        upper=upper,
-        cep_probability=cep,
-        cep_interval=interval,
+        converged=rows["converged"],
+        **beyond,
     )
 
 
@@ -93,35 +113,3 @@ def _link_states(values: ArrayLike, over: Quality, d: int) -> FloatArray:
             f"the values to sweep have shape {states.shape[:-1]}. Give a flat list of one or more."
         )
     return states
-
-
-def _uniform(network: Network, state: FloatArray) -> Network:
-    return Network._build(network._names, network._ends, state)
-
-
-def _ceiling(
-    network: Network, source: Hashable, target: Hashable, states: FloatArray
-) -> FloatArray:
-    """With all links alike the best cut is the one of fewest links, so one search serves all."""
-    width = len(_uniform(network, qubit(probability=0.5)).bounds(source, target).cut)
-    cut = Network._build((0, 1), np.tile((0, 1), (width, 1)), states[0])
-    return cut.plan(0, 1).sweep(states).schmidt
-
-
-def _bounds(
-    network: Network,
-    source: Hashable,
-    target: Hashable,
-    states: FloatArray,
-    options: dict[str, Any],
-) -> list[FloatArray]:
-    """Search afresh at each state, since the best subnetwork changes with the links' quality."""
-    rows = []
-    with progress(len(states), "Sweep") as advance:
-        for state in states:
-            found = _uniform(network, state).bounds(source, target, **options)
-            rows.append(
-                (found.lower.schmidt, found.upper, found.cep_probability, found.cep_interval)
-            )
-            advance(1)
-    return [np.array(column) for column in zip(*rows, strict=True)]

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from condet._links.measures import conversion_probability
 from condet._network.network import Network
 from condet._network.quality_sweep import Quality, Sweep, sweep_pair
 from condet.plot._style import BLUE, GREY, VERMILION, axes_or_new, check_network, label
@@ -62,15 +61,16 @@ def draw_sweep(result: Sweep, ax: Axes | None) -> Axes:
 
     name = "DET" if result.series_parallel else "DET (lower bound)"
     ax.plot(x, result.det_probability[order], color=BLUE, lw=2.2, marker=det_marker, label=name)
-    exact = result.cep_exact.all()
-    name = "CEP" if exact else "CEP (estimate)"
-    cep = result.cep_probability[order]
-    ax.plot(x, cep, color=VERMILION, lw=2.2, ls="--", marker=cep_marker, label=name)
-    if not exact:
+    if result.cep_probability is not None and result.cep_interval is not None:
         low, high = result.cep_interval[order].T
-        ax.fill_between(x, low, high, color=VERMILION, alpha=0.25, lw=0)
-    if not result.series_parallel:
-        ceiling = conversion_probability(result.upper[order])
+        exact = np.array_equal(low, high)
+        name = "CEP" if exact else "CEP (estimate)"
+        cep = result.cep_probability[order]
+        ax.plot(x, cep, color=VERMILION, lw=2.2, ls="--", marker=cep_marker, label=name)
+        if not exact:
+            ax.fill_between(x, low, high, color=VERMILION, alpha=0.25, lw=0)
+    if not result.series_parallel and result.det_probability_upper is not None:
+        ceiling = result.det_probability_upper[order]
         ax.plot(x, ceiling, color=GREY, ls=":", lw=1.8, label="Cut ceiling (upper bound)")
 
     quality = "Conversion probability" if result.over == "probability" else "Concurrence"

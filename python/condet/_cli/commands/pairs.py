@@ -1,131 +1,100 @@
 """`condet pairs`: every pair of nodes, as a table."""
 
-import contextlib
 import functools
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from dataclasses import asdict
-from typing import Annotated
-
-import numpy as np
-import typer
+import sys
 
 from condet._cli import options, saving
 from condet._cli.loading import NetworkFlags
-from condet._cli.output import count, note, number, print_json, say, table
-from condet._links.comparison import accuracy_floor, beats, comparable
-from condet._support.errors import CondetError
-from condet._support.extras import require
+from condet._cli.output import count, number, say, table
+from condet._cli.scanning import Resume, ScanFlags, run_scan
+from condet._cli.tally import Tally, optimal
+from condet._network.pairs import named, pairs_scan
+from condet._network.scan import Rows
+from condet._network.table import name_column
+from condet._support.limits import require_memory
 
-_SHOWN = (
-    "source",
-    "target",
-    "series_parallel",
-    "g_concurrence",
-    "g_concurrence_upper",
-    "det_probability",
-    "cep_probability",
-    "cep_exact",
-)
-
-_Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Run on the Dask cluster whose scheduler is at tcp://HOST:PORT.",
-    ),
-]
+# Most of it goes on the text of a row.
+_BYTES_PER_SHOWN_ROW = 600
 
 
 def run(
     file: options.File,
     *,
     reading: NetworkFlags,
-    search: options.SearchFlags,
-    scheduler: _Scheduler = None,
+    search: ScanFlags,
     json: options.Json = False,
     output: options.TableOutput = None,
+    resume: Resume = False,
     plot: options.Plot = None,
 ) -> None:
     """Compare DET with CEP for every pair of nodes.
 
-    A pair with a bridge gets bounds, marked as such. With --output the table goes to the file
-    and only a summary is printed. --plot draws a heat map of DET's gain over CEP.
+    A pair with a bridge gets bounds, marked as such. With --output the table goes to the file, is
+    saved as it grows, and only a summary is printed. --plot draws a heat map of DET's gain over
+    CEP, or under --lower-only of DET's probability.
     """
     saving.check_paths(file, output=output, plot=plot)
-    network = reading.load(file)
-    with _cluster(scheduler) as executor:
-        columns = network.all_pairs(executor=executor, **asdict(search))
-    if output is not None:
-        saving.write_result(output, lambda: columns, lambda: columns)
-    if plot is not None:
-        from condet.plot import pairs
+    links = reading.load(file)._links
+    scan = pairs_scan(links, None, search.options(), search.lower_only)
+    names = name_column(links.graph.names)
+    shown = output is None and not json
+    if shown or plot is not None:
+        require_memory(_BYTES_PER_SHOWN_ROW * scan.n, f"showing {scan.n:,} pairs")
+    with run_scan(
+        scan,
+        search,
+        output=output,
+        resume=resume,
+        identity=lambda: search.identity("pairs", links),
+        keep=lambda _: json or shown or plot is not None,
+        names=lambda rows: named(names, scan.task(rows)),
+    ) as results:
+        if plot is not None:
+            from condet.plot import pairs
 
-        saving.write_plot(plot, pairs(columns))
-    if json:
-        print_json(columns)
-        return
-    if output is None:
-        _show_table(columns)
-        say()
-    _show_summary(columns, network.d)
-
-
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    require("distributed", "dask")
-    from distributed import Client
-
-    try:
-        if not address.strip():
-            raise ValueError("the address is empty")
-        client = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise CondetError(
-            f"--scheduler {address!r} does not reach a Dask scheduler ({error}). "
-            "Check that one is running, and give its address as tcp://HOST:PORT."
-        ) from None
-    with client:
-        if not client.nthreads():  # type: ignore[no-untyped-call]
-            note(f"waiting for the first worker to join {address}")
-        yield client.get_executor()  # type: ignore[no-untyped-call]
+            column = "det_probability" if search.lower_only else "gain"
+            saving.write_plot(plot, pairs(results.table(), column))
+        if json:
+            sys.stdout.writelines(results.json())
+            results.tally.warn()
+            return
+        if shown:
+            _show_table(results.table())
+            say()
+        _show_summary(results.tally)
 
 
-def _show_table(columns: saving.Columns) -> None:
+def _show_table(columns: Rows) -> None:
     short = functools.partial(number, digits=4)
-    rows = (
-        (
-            source,
-            target,
-            short(lower) if exact else f"{short(lower)} to {short(upper)}",
-            f"{'' if exact else '>= '}{short(det)}",
-            f"{'' if cep_exact else 'about '}{short(cep)}",
-        )
-        for source, target, exact, lower, upper, det, cep, cep_exact in zip(
-            *(columns[name].tolist() for name in _SHOWN), strict=True
-        )
-    )
-    say("DET and CEP are each the probability of a maximally entangled pair.")
+    exact = columns["series_parallel"].tolist()
+
+    def marked(key: str, mark: str, plain: list[bool]) -> list[str]:
+        values = zip(columns[key].tolist(), plain, strict=True)
+        return [f"{'' if is_plain else mark}{short(value)}" for value, is_plain in values]
+
+    cells = {
+        "Source": columns["source"].tolist(),
+        "Target": columns["target"].tolist(),
+        "G-concurrence": marked("g_concurrence", ">= ", exact),
+        "DET": marked("det_probability", ">= ", exact),
+    }
+    if "cep_probability" in columns:
+        ends = (map(short, columns[key]) for key in ("g_concurrence", "g_concurrence_upper"))
+        cells["G-concurrence"] = [
+            f"{lower} (optimal)" if is_optimal else lower if is_exact else f"{lower} to {upper}"
+            for lower, upper, is_optimal, is_exact in zip(
+                *ends, optimal(columns), exact, strict=True
+            )
+        ]
+        cells["CEP"] = marked("cep_probability", "about ", columns["cep_exact"].tolist())
+        say("DET and CEP are each the probability of a maximally entangled pair.")
+    else:
+        say("DET is the probability of a maximally entangled pair.")
     say()
-    table(("Source", "Target", "G-concurrence", "DET", "CEP"), rows)
+    table(list(cells), zip(*cells.values(), strict=True))
 
 
-def _show_summary(columns: saving.Columns, d: int) -> None:
-    n, exact = len(columns["source"]), np.count_nonzero(columns["series_parallel"])
+def _show_summary(tally: Tally) -> None:
+    n, exact = tally.counts["rows"], tally.counts["exact"]
     say(f"{count(n, 'pair')}: {exact:,} exact, and {n - exact:,} with a bridge and so with bounds.")
-
-    det, cep, cep_exact = (columns[k] for k in ("det_probability", "cep_probability", "cep_exact"))
-    known = cep_exact & comparable(det, cep, d)
-    wins, losses = (np.count_nonzero(known & beats(a, b)) for a, b in ((det, cep), (cep, det)))
-    say(
-        f"DET beats CEP on {wins:,} and ties on {known.sum() - wins - losses:,}. "
-        f"CEP beats the achievable DET figure on {losses:,}."
-    )
-    if estimates := int((~cep_exact).sum()):
-        say(f"Not compared: {count(estimates, 'pair')} whose CEP is a Monte Carlo estimate.")
-    if tiny := int((cep_exact & ~known).sum()):
-        say(f"Not compared: {count(tiny, 'pair')} with no path, or below {accuracy_floor(d):g}.")
+    tally.show()

@@ -1,16 +1,18 @@
 """`condet sweep`: DET and CEP against link quality."""
 
-import dataclasses
+from collections.abc import Iterable
 from typing import Annotated
 
 import numpy as np
 import typer
 
-import condet
 from condet._cli import options, saving
 from condet._cli.loading import FileFlags, find_node
-from condet._cli.output import number, print_json, say, table
-from condet._network.quality_sweep import Quality, Sweep, sweep_pair
+from condet._cli.output import count, number, print_json, say, table
+from condet._cli.scanning import ScanFlags
+from condet._cli.tally import Tally, optimal
+from condet._network.quality_sweep import Quality, sweep_pair
+from condet._network.table import Table
 from condet._support.errors import CondetError
 from condet._support.limits import check_count, check_dimension, require_memory
 
@@ -39,7 +41,7 @@ def run(
     ] = None,
     *,
     reading: FileFlags,
-    search: options.SearchFlags,
+    search: ScanFlags,
     json: options.Json = False,
     output: options.TableOutput = None,
     plot: options.Plot = None,
@@ -48,6 +50,7 @@ def run(
 
     Every link gets the same state in turn, so the file needs none. A link of conversion
     probability p is (1 - p + p/d, p/d, ...). Across a bridge, DET's figures are lower bounds.
+    With --output the table goes to the file, and only a summary is printed.
     """
     saving.check_paths(file, output=output, plot=plot)
     for flag, value in (("--start", start), ("--stop", stop)):
@@ -60,47 +63,60 @@ def run(
     # Rounded so that a step of 0.05 gives 0.15, and not 0.15000000000000002.
     values = [float(f"{value:.15g}") for value in np.linspace(start, stop, points)]
     pair = find_node(network, source), find_node(network, target)
-    result = sweep_pair(network, *pair, values, over, d, **dataclasses.asdict(search))
+    with search.cluster() as client:
+        result = sweep_pair(
+            network,
+            *pair,
+            values,
+            over,
+            d,
+            client,
+            **search.options()._asdict(),
+            lower_only=search.lower_only,
+        )
 
+    columns = {f"link_{over}": result.link_quality, **result.table()}
+    members = {key: value for key, value in vars(result).items() if value is not None}
+    tally = Tally("point", d)
+    tally.add(columns, int(np.count_nonzero(~result.converged)))
     if output is not None:
-        saving.write_result(output, lambda: _columns(result), lambda: dataclasses.asdict(result))
+        saving.write_result(output, lambda: columns, lambda: members)
     if plot is not None:
         from condet.plot._sweep import draw_sweep
 
         saving.write_plot(plot, draw_sweep(result, None))
     if json:
-        print_json(dataclasses.asdict(result))
-    else:
-        _show(result)
-
-
-def _columns(result: Sweep) -> saving.Columns:
-    """The columns of `all_pairs`, with the links' quality in the place of the pair."""
-    return {
-        f"link_{result.over}": result.link_quality,
-        "series_parallel": np.full(len(result.schmidt), result.series_parallel),
-        **{f"lambda_{i}": column for i, column in enumerate(result.schmidt.T, 1)},
-        "g_concurrence": result.g_concurrence,
-        "g_concurrence_upper": np.asarray(condet.g_concurrence(result.upper)),
-        "det_probability": result.det_probability,
-        "cep_probability": result.cep_probability,
-        "cep_exact": result.cep_exact,
-    }
-
-
-def _show(result: Sweep) -> None:
-    d = result.schmidt.shape[1]
+        print_json(members)
+        tally.warn()
+        return
     say(f"{result.source} to {result.target}, d = {d}, with the same state on every link.")
     if not result.series_parallel:
         say("A bridge lies between them, so DET's figures are achievable lower bounds.")
-    if not result.cep_exact.all():
-        say("A CEP figure marked 'about' is a Monte Carlo estimate.")
+    if output is None:
+        _show_table(columns, over)
+        say()
+        tally.show_bounds()
+    else:
+        say(f"{count(points, 'point')}, of link {over} {number(start)} to {number(values[-1])}.")
+        tally.show()
+
+
+def _show_table(columns: Table, over: Quality) -> None:
+    cells: dict[str, Iterable[object]] = {
+        f"Link {over}": columns[f"link_{over}"],
+        "G-concurrence": columns["g_concurrence"],
+        "DET probability": columns["det_probability"],
+    }
+    if "cep_probability" in columns:
+        if not columns["cep_exact"].all():
+            say("A CEP figure marked 'about' is a Monte Carlo estimate.")
+        cells["CEP probability"] = (
+            f"{'' if exact else 'about '}{number(value)}"
+            for value, exact in zip(columns["cep_probability"], columns["cep_exact"], strict=True)
+        )
+        cells["Ceiling on G"] = (
+            f"{number(value)}{' (DET is optimal)' if met else ''}"
+            for value, met in zip(columns["g_concurrence_upper"], optimal(columns), strict=True)
+        )
     say()
-    cep = [
-        f"{'' if exact else 'about '}{number(value)}"
-        for value, exact in zip(result.cep_probability, result.cep_exact, strict=True)
-    ]
-    table(
-        (f"Link {result.over}", "G-concurrence", "DET probability", "CEP probability"),
-        zip(result.link_quality, result.g_concurrence, result.det_probability, cep, strict=True),
-    )
+    table(list(cells), zip(*cells.values(), strict=True))
