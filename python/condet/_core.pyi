@@ -16,6 +16,7 @@ __all__ = [
     "Router",
     "Survey",
     "__version__",
+    "ceilings",
     "checked",
     "concentrate",
     "concurrence",
@@ -28,6 +29,7 @@ __all__ = [
     "set_simd_width",
     "simd_widths",
     "singlet_probability",
+    "star_mesh",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -115,6 +117,8 @@ class Bounds:
     @property
     def cut(self) -> list[int]: ...
     @property
+    def layers(self) -> tuple[tuple[int, ...], ...]: ...
+    @property
     def g_concurrence_upper(self) -> float: ...
     @property
     def cep_probability(self) -> float: ...
@@ -125,7 +129,9 @@ class Bounds:
 class Survey:
     def __new__(cls, router: Router, options: _Options) -> Self: ...
     def bounds(self, source: int, target: int) -> Bounds: ...
-    def rows(self, pairs: _Indices, lower_only: bool, threads: int | None) -> _Rows: ...
+    def rows(
+        self, pairs: _Indices, lower_only: bool, threads: int | None, seconds: float | None = None
+    ) -> _Rows: ...
 
 def scan(
     graph: Graph,
@@ -134,4 +140,18 @@ def scan(
     options: _Options,
     lower_only: bool,
     threads: int | None,
+    first_row: int | None = None,
+    seconds: float | None = None,
 ) -> _Rows: ...
+def ceilings(
+    graph: Graph,
+    terminals: tuple[int, int],
+    states: _Floats,
+    lower: _Floats,
+    effort: float,
+    out: tuple[_Floats, _Floats | None],
+    threads: int | None,
+) -> None: ...
+def star_mesh(
+    graph: Graph, terminals: tuple[int, int], states: _Floats
+) -> tuple[float, float] | int: ...

@@ -7,7 +7,7 @@ import typer
 
 from condet._cli import options, report, saving
 from condet._cli.loading import NetworkFlags, find_node
-from condet._cli.output import print_json
+from condet._cli.output import note, print_json
 from condet._network.bounds import Bounds
 from condet._network.outcome import answer
 from condet._network.table import table_of
@@ -59,4 +59,6 @@ def run(
     if json:
         print_json(report.members(result, steps=steps))
     else:
-        report.show(network, result, steps=steps)
+        report.show(network, result, steps=steps and output is None)
+        if steps and output is not None and not saving.is_json(output) and plot is None:
+            note("the steps are not printed under --output; a .json file holds them")
