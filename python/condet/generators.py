@@ -8,6 +8,8 @@ state per link. The other nodes are named "R1", "R2" and so on.
 (('A', 'R1'), ('R1', 'B'))
 """
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -21,6 +23,7 @@ __all__ = [
     "bethe_tree",
     "bundle",
     "chain",
+    "crossing",
     "flower",
     "lattice",
     "random_series_parallel",
@@ -33,6 +36,10 @@ _Indices = NDArray[np.int64]
 _A, _B, _FIRST_RELAY = 0, 1, 2
 # A link's ends, the scratch arrays that make them, and one node's name.
 _BYTES_PER_LINK = 150
+# The dict that holds a node's x and y.
+_BYTES_PER_PLACE = 250
+# The distances between a lattice's columns and between its rows, in links.
+_SPACINGS = {"square": (1, 1), "triangular": (1, 3**0.5 / 2), "honeycomb": (3**0.5 / 2, 1.5)}
 
 
 def chain(n_links: int, state: ArrayLike) -> Network:
@@ -126,12 +133,63 @@ def lattice(rows: int, columns: int, state: ArrayLike) -> Network:
     rows, columns = check_count(rows, "rows"), check_count(columns, "columns")
     if rows * columns == 1:
         raise CondetError("a 1 × 1 lattice has no room for two terminals. Add a row or a column.")
-    states = _link_states(state, 2 * rows * columns - rows - columns)
+    states = _link_states(state, 2 * rows * columns - rows - columns, rows * columns)
     grid = _between_terminals(rows * columns).reshape(rows, columns)
     tails = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
     heads = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
     places = [{"x": float(x), "y": float(y)} for y in range(rows) for x in range(columns)]
     places.insert(_B, places.pop())
+    return _network(tails, heads, states, places)
+
+
+def crossing(
+    kind: Literal["square", "triangular", "honeycomb"], size: int, state: ArrayLike
+) -> Network:
+    """A roughly square patch of a lattice, whose whole left side is "A" and right side "B".
+
+    Each row is a chain of `size` links from "A" to "B". The square patch has `size` rows, and is
+    self-dual, so that CEP crosses it with probability ½ at p = ½. The triangular patch has about
+    1.15 `size` rows, and the honeycomb 0.58 `size`. Links along the rows come first, then those
+    between the rows. Nodes carry their `x` and `y`.
+
+    >>> from condet import generators
+    >>> generators.crossing("square", 2, [0.9, 0.1]).links
+    (('A', 'R1'), ('R1', 'B'), ('A', 'R2'), ('R2', 'B'), ('R1', 'R2'))
+    >>> round(generators.crossing("square", 5, [0.75, 0.25]).bounds("A", "B").cep_probability, 12)
+    0.5
+    """
+    if not isinstance(kind, str) or kind not in _SPACINGS:
+        raise CondetError(f"kind is {kind!r}. Choose one of {', '.join(map(repr, _SPACINGS))}.")
+    size, (dx, dy) = check_count(size, "size"), _SPACINGS[kind]
+    require_memory(size * size * _BYTES_PER_PLACE // 2, "this network")
+    rows = round(size * dx / dy)
+    upright = (rows - 1) * (size - 1)
+    between = {"square": upright, "triangular": 2 * upright + rows - 1, "honeycomb": upright // 2}
+    states = _link_states(state, rows * size + between[kind], rows * size)
+
+    row, column = np.indices((rows, size + 1))
+    grid = _FIRST_RELAY + row * (size - 1) + column - 1
+    grid[:, 0], grid[:, -1] = _A, _B
+    x, y = column * float(dx), row * float(dy)
+    below, above = grid[:-1, 1:-1], grid[1:, 1:-1]
+    pairs = [(grid[:, :-1], grid[:, 1:])]
+    if kind == "honeycomb":
+        # Each row zigzags, and its upper corners link to the row above.
+        is_upper = (row + column) % 2 == 0
+        y += np.where(is_upper, 0.25, -0.25)
+        pairs.append((below[is_upper[:-1, 1:-1]], above[is_upper[:-1, 1:-1]]))
+    else:
+        pairs.append((below, above))
+    if kind == "triangular":
+        # Odd rows lie half a link to the right.
+        x += row % 2 / 2
+        is_odd, left, right = row[:-1, 1:] % 2 == 1, grid[:, :-1], grid[:, 1:]
+        pairs.append(
+            (np.where(is_odd, left[:-1], right[:-1]), np.where(is_odd, right[1:], left[1:]))
+        )
+    tails, heads = (np.concatenate(ends, axis=None) for ends in zip(*pairs, strict=True))
+    xs, ys = (np.r_[axis[:, [0, -1]].mean(axis=0), axis[:, 1:-1].ravel()] for axis in (x, y))
+    places = [{"x": x, "y": y} for x, y in zip(xs.tolist(), ys.tolist(), strict=True)]
     return _network(tails, heads, states, places)
 
 
@@ -182,10 +240,11 @@ def _power(base: int, generations: int) -> int:
     return int(base**generations)
 
 
-def _link_states(state: ArrayLike, n_links: int) -> FloatArray:
+def _link_states(state: ArrayLike, n_links: int, n_places: int = 0) -> FloatArray:
     """The checked states of `n_links` links, once it is known that the network will fit."""
     states = as_states(state, "state")
-    require_memory(n_links * (_BYTES_PER_LINK + 8 * states.shape[-1]), "this network")
+    per_link = _BYTES_PER_LINK + 8 * states.shape[-1]
+    require_memory(n_links * per_link + n_places * _BYTES_PER_PLACE, "this network")
     if states.shape[:-1] not in ((), (n_links,)):
         raise StateError(
             f"state has shape {states.shape}, but the network has {n_links} links. Give one "

@@ -2,6 +2,7 @@
 
 mod ceilings;
 mod rows;
+mod star_mesh;
 
 use condet_core::bounds::{Options, Shared};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
@@ -15,6 +16,7 @@ use crate::threads;
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PySurvey>()?;
     module.add_class::<PyBounds>()?;
+    module.add_function(wrap_pyfunction!(star_mesh::star_mesh, module)?)?;
     module.add_function(wrap_pyfunction!(ceilings::ceilings, module)?)?;
     module.add_function(wrap_pyfunction!(rows::scan, module)?)
 }
@@ -86,12 +88,14 @@ impl PySurvey {
         })
     }
 
-    /// A row for each pair.
+    /// A row for each pair, or for as many as are begun within `seconds`.
+    #[pyo3(signature = (pairs, lower_only, threads, seconds=None))]
     fn rows<'py>(
         &self,
         pairs: PyReadonlyArray2<'py, u32>,
         lower_only: bool,
         threads: Option<usize>,
+        seconds: Option<f64>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let (py, router) = (pairs.py(), self.router.get());
         let ends = elements(&pairs)?.as_chunks().0;
@@ -100,7 +104,7 @@ impl PySurvey {
         }
         router.survey(py, self.options, &self.shared, |survey| {
             let shape = [ends.len(), survey.states.d];
-            rows::collect(py, shape, lower_only, threads, |index, stop| {
+            rows::collect(py, shape, lower_only, threads, seconds, |index, stop| {
                 rows::Row::new(&survey, ends[index], lower_only, stop)
             })
         })

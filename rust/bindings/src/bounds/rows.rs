@@ -1,7 +1,10 @@
 //! Bounds as the rows of a table, whose fields cross to Python by name.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
 use condet_core::bounds::lower::Router;
-use condet_core::bounds::{Shared, States, Survey};
+use condet_core::bounds::{Options, Shared, States, Survey};
 use condet_core::state::MAX_D;
 use condet_core::{Stop, Stopped};
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray3, PyUntypedArrayMethods};
@@ -48,25 +51,33 @@ impl Row {
 }
 
 /// Computes `n` rows with states of `d` numbers, and turns them into columns.
+/// After `seconds` it begins no row but the first, and gives only those before the first not begun.
 pub fn collect<'py>(
     py: Python<'py>,
     [n, d]: [usize; 2],
     lower_only: bool,
     threads: Option<usize>,
+    seconds: Option<f64>,
     row: impl Fn(usize, Stop) -> Result<Row, Stopped> + Sync,
 ) -> PyResult<Bound<'py, PyDict>> {
     let mut rows = vec![Row::default(); n];
+    let (start, end) = (Instant::now(), AtomicUsize::new(n));
     let jobs = rows.iter_mut().enumerate();
     threads::run(py, threads, jobs, |(index, place), stop| {
+        if index > 0 && seconds.is_some_and(|limit| start.elapsed().as_secs_f64() > limit) {
+            end.fetch_min(index, Ordering::Relaxed);
+            return Ok(());
+        }
         row(index, stop).map(|row| *place = row)
     })?
     .map_err(|stopped| refusal(stopped.into()))?;
+    rows.truncate(end.into_inner());
 
     let flags = |of: fn(&Row) -> bool| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
     let numbers = |of: fn(&Row) -> f64| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
     let lists = |length: usize, of: fn(&Row) -> &[f64]| {
         let flat = Vec::from_iter(rows.iter().flat_map(of).copied());
-        flat.into_pyarray(py).reshape([n, length])
+        flat.into_pyarray(py).reshape([rows.len(), length])
     };
     let fields = PyDict::new(py);
     fields.set_item("series_parallel", flags(|row| row.series_parallel))?;
@@ -91,7 +102,10 @@ pub fn batch_shape(graph: &PyGraph, states: &PyReadonlyArray3<f64>) -> PyResult<
 }
 
 /// One pair's row for each set of checked `states`, of shape (n, n_links or 1, d).
+/// Given `first_row`, each row's number is added to the seed, so that estimates err independently.
 #[pyfunction]
+#[pyo3(signature = (graph, terminals, states, options, lower_only, threads, first_row=None, seconds=None))]
+#[expect(clippy::too_many_arguments)]
 pub fn scan<'py>(
     graph: &PyGraph,
     terminals: [u32; 2],
@@ -99,23 +113,34 @@ pub fn scan<'py>(
     options: PyOptions,
     lower_only: bool,
     threads: Option<usize>,
+    first_row: Option<u64>,
+    seconds: Option<f64>,
 ) -> PyResult<Bound<'py, PyDict>> {
     graph.check_terminals(terminals[0], terminals[1])?;
     let [n, given, d] = batch_shape(graph, &states)?;
-    let (graph, options, all) = (&graph.0, options.into(), elements(&states)?);
+    let (graph, options, all) = (&graph.0, Options::from(options), elements(&states)?);
     let n_links = graph.ends().len();
-    collect(states.py(), [n, d], lower_only, threads, |index, stop| {
-        let numbers = all[index * given * d..][..given * d].repeat(n_links / given.max(1));
-        let survey = Survey {
-            graph,
-            states: States {
-                d,
-                numbers: &numbers,
-            },
-            router: &Router::default(),
-            options,
-            shared: &Shared::default(),
-        };
-        Row::new(&survey, terminals, lower_only, stop)
-    })
+    collect(
+        states.py(),
+        [n, d],
+        lower_only,
+        threads,
+        seconds,
+        |index, stop| {
+            let shift = first_row.map_or(0, |first| first.wrapping_add(index as u64));
+            let seed = options.seed.wrapping_add(shift);
+            let numbers = all[index * given * d..][..given * d].repeat(n_links / given.max(1));
+            let survey = Survey {
+                graph,
+                states: States {
+                    d,
+                    numbers: &numbers,
+                },
+                router: &Router::default(),
+                options: Options { seed, ..options },
+                shared: &Shared::default(),
+            };
+            Row::new(&survey, terminals, lower_only, stop)
+        },
+    )
 }

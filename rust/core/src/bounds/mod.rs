@@ -7,6 +7,7 @@ mod cut;
 mod flow;
 pub mod lower;
 mod memo;
+pub mod star_mesh;
 mod states;
 mod stretch;
 #[cfg(test)]

@@ -2,6 +2,7 @@
 //!
 //! Each block on a route gets a factor from its layers and, for qubits, another from its walks.
 
+mod chains;
 mod cuts;
 mod layers;
 mod scan;
@@ -17,11 +18,12 @@ use crate::graph::reduction::Reduction;
 use crate::graph::subnetwork::Subnetwork;
 use crate::measures::concurrence;
 use crate::state::floor;
+use chains::Chains;
 pub use cuts::Cuts;
 use cuts::{Bundler, times};
 use layers::Layers;
 pub use scan::{Scan, ScanSpace};
-use walks::{Chains, Walks};
+use walks::Walks;
 
 /// How far rounding may put DET's result above a ceiling that it meets. Any more is left to show.
 const ROUNDING: f64 = 1e-11;

@@ -3,14 +3,14 @@
 //! The iteration starts from 1 and only falls, and every iterate is a ceiling. All its terms are
 //! positive, so a tiny value keeps its digits.
 
-use super::cuts::{Cuts, times};
+use super::chains::Chains;
+use super::cuts::times;
 use crate::Stopped;
 use crate::bounds::budget::{Allowance, Budget};
 use crate::bounds::states::States;
-use crate::graph::NONE;
-use crate::graph::adjacency::{Exit, Groups, adjacency};
+use crate::graph::adjacency::Groups;
 use crate::graph::merger::Merger;
-use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::graph::subnetwork::{SOURCE, TARGET};
 use crate::measures::concurrence;
 
 /// The budget of one iteration.
@@ -19,53 +19,14 @@ const STEPS_PER_LINK: usize = 8;
 const MOST_STEPS_PER_LINK: f64 = 2000.0;
 /// An iteration ends when no value falls by more than this fraction in a sweep.
 const SETTLED: f64 = 1e-5;
+/// A walk is followed while it holds this much of the sum, on this share of an iteration's budget.
+const HEAVY: f64 = 0.005;
+const FOLLOWING_SHARE: f64 = 0.03;
+/// Limits the depth of recursion.
+const MOST_SPLIT: usize = 200;
 /// Loops of strong chains hold the sum at 1. So it is also tried with the ends of the chains above
 /// each of these concurrences merged.
-const THRESHOLDS: [f64; 5] = [0.9, 0.75, 0.6, 0.45, 0.3];
-
-/// A network as chains of links between its terminals and its nodes of three links or more.
-pub struct Chains {
-    n_nodes: usize,
-    ends: Vec<[u32; 2]>,
-    links: Cuts,
-}
-
-impl Chains {
-    pub fn new(network: &Subnetwork) -> Self {
-        let exits = adjacency(network.nodes.len(), &network.ends);
-        let is_junction = |node: u32| node <= TARGET || exits[node].len() != 2;
-        let junctions = (0..network.nodes.len() as u32).filter(|&node| is_junction(node));
-        let mut numbers = vec![NONE; network.nodes.len()];
-        for (node, number) in junctions.clone().zip(0..) {
-            numbers[node as usize] = number;
-        }
-        let mut chains = Self {
-            n_nodes: junctions.clone().count(),
-            ends: Vec::new(),
-            links: Cuts::default(),
-        };
-        let mut taken = vec![false; network.links.len()];
-        let onwards = |exit: &Exit| {
-            let others = &exits[exit.to];
-            (!is_junction(exit.to)).then(|| others[usize::from(others[0].link == exit.link)])
-        };
-        for from in junctions {
-            for &first in &exits[from] {
-                if taken[first.link as usize] {
-                    continue;
-                }
-                let mut to = from;
-                let chain = std::iter::successors(Some(first), onwards).map(|exit| {
-                    (to, taken[exit.link as usize]) = (exit.to, true);
-                    network.links[exit.link as usize]
-                });
-                chains.links.push(chain);
-                (chains.ends).push([from, to].map(|node| numbers[node as usize]));
-            }
-        }
-        chains
-    }
-}
+const THRESHOLDS: [f64; 4] = [0.9, 0.7, 0.5, 0.3];
 
 /// The trace norms of a doubled chain's two pieces: `odd`, and 1 + `excess` for the even one.
 #[derive(Clone, Copy, Default)]
@@ -121,6 +82,17 @@ pub struct Walks {
     values: Vec<f64>,
     order: Vec<u32>,
     seen: Vec<bool>,
+    /// The chains that the walk being followed has split, as flags and in order.
+    is_split: Vec<bool>,
+    split: Vec<u32>,
+}
+
+/// What stays the same while walks are followed one by one.
+struct Pursuit<'a, 'b> {
+    end: u32,
+    /// A walk that can add less than this to the sum is followed no further.
+    least: f64,
+    budget: &'a mut Budget<'b>,
 }
 
 impl Walks {
@@ -174,11 +146,11 @@ impl Walks {
             [(u, leg(2 * chain, v)), (v, leg(2 * chain + 1, u))]
         });
         self.legs.refill(chains.n_nodes, legs);
-        let forwards = self.iterate([SOURCE, TARGET], &mut allowance.budget(steps))?;
+        let forwards = self.one_way([SOURCE, TARGET], allowance, steps)?;
         if self.order.len() <= 2 {
             return Ok(forwards);
         }
-        let backwards = self.iterate([TARGET, SOURCE], &mut allowance.budget(steps))?;
+        let backwards = self.one_way([TARGET, SOURCE], allowance, steps)?;
         Ok(forwards.min(backwards))
     }
 
@@ -199,6 +171,57 @@ impl Walks {
             }
         }
         Ok(self.sum(from))
+    }
+
+    /// The sum from one terminal: by iteration, and then with its heaviest walks followed.
+    fn one_way(
+        &mut self,
+        [from, end]: [u32; 2],
+        allowance: Allowance,
+        steps: f64,
+    ) -> Result<f64, Stopped> {
+        let mut sum = self.iterate([from, end], &mut allowance.budget(steps))?;
+        let budget = &mut allowance.budget(steps * FOLLOWING_SHARE);
+        self.is_split.clear();
+        self.is_split.resize(self.norms.len(), false);
+        let mut falling = self.order.len() > 2 && sum < 1.0;
+        while falling {
+            let least = sum * HEAVY;
+            let followed = self.follow(from, 1.0, &mut Pursuit { end, least, budget })?;
+            falling = followed < sum / 2.0;
+            sum = sum.min(followed);
+        }
+        Ok(sum)
+    }
+
+    /// The sum from a node that one walk has reached, with `weight` as its factor in the whole.
+    /// Unlike the iteration, this remembers which chains are used up.
+    fn follow(&mut self, node: u32, weight: f64, pursuit: &mut Pursuit) -> Result<f64, Stopped> {
+        let (n_split, n_legs) = (self.split.len(), self.legs[node].len());
+        pursuit.budget.spend(n_legs)?;
+        let (mut sum, mut factor) = (0.0, 1.0);
+        for place in 0..n_legs {
+            let Leg { way, to, norms, .. } = self.legs[node][place];
+            if std::mem::replace(&mut self.is_split[way as usize / 2], true) {
+                continue;
+            }
+            self.split.push(way / 2);
+            let mut value = self.values[way as usize];
+            let matters = weight * factor * value > pursuit.least && n_split < MOST_SPLIT;
+            if matters && to != pursuit.end && !pursuit.budget.is_exhausted() {
+                let onwards = self.follow(to, weight * factor * norms.odd, pursuit)?;
+                value = value.min(times(norms.odd, onwards));
+            }
+            sum = f64::min(sum + factor * value, 1.0);
+            factor *= 1.0 + norms.excess;
+            if sum == 1.0 {
+                break;
+            }
+        }
+        for chain in self.split.drain(n_split..) {
+            self.is_split[chain as usize] = false;
+        }
+        Ok(sum)
     }
 
     /// Lists the nodes that can reach `end`, nearest first, which is the way that values travel.
