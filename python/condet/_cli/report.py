@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from condet._cli.output import count, number, say, state, table
 from condet._links.comparison import accuracy_floor, beats, comparable
-from condet._links.measures import concurrence, conversion_probability
+from condet._links.measures import concurrence
+from condet._network.ceilings import is_met
 from condet._network.outcome import achievable
 from condet._network.plan import Transmission
 from condet._support.arrays import FloatArray
@@ -19,13 +20,19 @@ _MOST_CONCURRENCES = 6
 _MOST_CUT_LINKS = 8
 
 
-def members(result: Transmission | Bounds, *, steps: bool) -> dict[str, object]:
-    """`result` under the names of its Python members."""
-    if isinstance(result, Transmission):
-        return {"series_parallel": True, **_transmission(result, steps)}
-    names = ("upper", "cut", "cep_probability", "cep_interval")
-    lower = _transmission(result.lower, steps)
-    return {"series_parallel": result.series_parallel, "lower": lower, **_pick(result, *names)}
+def members(
+    result: Transmission | Bounds, *, steps: bool, star_mesh: float | None = None
+) -> dict[str, object]:
+    """`result` under the names of its Python members, with the estimate `star_mesh` if given."""
+    det = _transmission(achievable(result), steps)
+    if isinstance(result, Transmission) or result.series_parallel:
+        found = {"series_parallel": True, **det}
+    else:
+        names = ("upper", "cut", "cep_probability", "cep_interval", "converged")
+        found = {"series_parallel": False, "lower": det, **_pick(result, *names)}
+    if not isinstance(result, Transmission):
+        found |= _pick(result, "g_concurrence_upper", "det_probability_upper", "layers")
+    return found if star_mesh is None else found | {"star_mesh": star_mesh}
 
 
 def _transmission(result: Transmission, steps: bool) -> dict[str, object]:
@@ -45,11 +52,14 @@ def _pick(result: object, *names: str) -> dict[str, object]:
     return {name: getattr(result, name) for name in names}
 
 
-def show(network: Network, result: Transmission | Bounds, *, steps: bool) -> None:
+def show(
+    network: Network, result: Transmission | Bounds, *, steps: bool, star_mesh: float | None = None
+) -> None:
     """Print `result`, after the links and the steps that lead to it if `steps`."""
     det = achievable(result)
     plan = det.plan
-    shape = plan.topology if result is det else "not series-parallel"
+    bounds = None if isinstance(result, Transmission) else result
+    shape = plan.topology if bounds is None or bounds.series_parallel else "not series-parallel"
     say(
         f"{plan.source} to {plan.target}: {shape}, d = {network.d}. "
         f"DET uses {len(plan.links):,} of {count(len(network.states), 'link')}."
@@ -59,10 +69,16 @@ def show(network: Network, result: Transmission | Bounds, *, steps: bool) -> Non
     elif steps:
         _show_steps(network, det)
     say()
-    if isinstance(result, Transmission):
-        _show_exact(result)
+    if bounds is None or bounds.series_parallel:
+        _show_exact(network, det, bounds)
     else:
-        _show_bounds(network, result)
+        _show_bounds(network, bounds)
+    if star_mesh is not None:
+        say()
+        say(
+            f"Star-mesh estimate of the concurrence: {number(star_mesh)}. Across a bridge no known "
+            "protocol attains this estimate; without one it is DET's result."
+        )
 
 
 def _show_steps(network: Network, result: Transmission) -> None:
@@ -98,19 +114,35 @@ def _state_rows(*states: FloatArray) -> list[tuple[str, ...]]:
     return rows
 
 
-def _show_exact(result: Transmission) -> None:
+def _show_exact(network: Network, result: Transmission, bounds: Bounds | None) -> None:
     say("Final state, reached with certainty:")
     table(None, _state_rows(result.schmidt))
     say()
     say("Probability of a maximally entangled pair:")
     det, cep = float(result.det_probability), float(result.cep_probability)
     remark = f"{det / cep:.4g} times CEP" if cep and beats(det, cep) else ""
-    table(None, [("DET", det, remark), ("CEP", cep, "classical entanglement percolation")])
-    d = len(result.schmidt)
-    if result.plan.links and not comparable(det, cep, d):
-        say(_too_small(d))
+    rows = [("DET", det, remark), ("CEP", cep, "classical entanglement percolation")]
+    if bounds is not None:
+        rows.append(("Ceiling", bounds.det_probability_upper, "for any protocol"))
+    table(None, rows)
+    if result.plan.links and not comparable(det, cep, network.d):
+        say(_incomparable(network, result))
     say()
     say(f"Optimality: {result.plan.optimality}")
+    if bounds is not None and result.plan.links:
+        say(_ceiling(bounds))
+
+
+def _ceiling(bounds: Bounds) -> str:
+    det, ceiling = float(bounds.lower.g_concurrence), bounds.g_concurrence_upper
+    measure = "concurrence" if len(bounds.upper) == 2 else "G-concurrence"
+    text = f"Ceiling: no protocol averages a {measure} above {number(ceiling)}."
+    if is_met(det, ceiling):
+        return f"{text} DET meets it, so DET is optimal in that measure."
+    if not det:
+        return text
+    # A gap must never show as 100%.
+    return f"{text} DET reaches {min(100 * det / ceiling, 99.9):.3g}% of that."
 
 
 def _show_bounds(network: Network, bounds: Bounds) -> None:
@@ -119,12 +151,16 @@ def _show_bounds(network: Network, bounds: Bounds) -> None:
         "on a series-parallel subnetwork; no protocol beats the upper one on average."
     )
     say()
-    header = ("", "Lower bound (achievable)", "Upper bound (cut ceiling)")
+    header = ("", "Lower bound (achievable)", "Upper bound (one cut)")
     table(header, _state_rows(bounds.lower.schmidt, bounds.upper))
     cut = [f"link {i} ({_between(network.links[i])})" for i in bounds.cut[:_MOST_CUT_LINKS]]
     more = len(bounds.cut) - len(cut)
     say()
     say(f"The cut: {', '.join(cut)}{f' and {more:,} more' if more else ''}.")
+    say()
+    say(_ceiling(bounds))
+    if not bounds.converged and not is_met(bounds.lower.g_concurrence, bounds.g_concurrence_upper):
+        say("The search stopped on its budget, so more --effort may raise the lower bound.")
 
     det, cep = float(bounds.lower.det_probability), float(bounds.cep_probability)
     low, high = bounds.cep_interval
@@ -136,15 +172,21 @@ def _show_bounds(network: Network, bounds: Bounds) -> None:
     rows = [
         ("DET", det, "lower bound, achievable"),
         ("CEP", cep, f"whole network, {cep_kind}"),
-        ("Ceiling", float(conversion_probability(bounds.upper)), "upper bound, for any protocol"),
+        ("Ceiling", bounds.det_probability_upper, "upper bound, for any protocol"),
     ]
     table(None, rows)
     say()
-    say(_verdict(det, low, high) if comparable(det, high, network.d) else _too_small(network.d))
+    if comparable(det, high, network.d):
+        say(_verdict(det, low, high))
+    else:
+        say(_incomparable(network, bounds.lower))
 
 
-def _too_small(d: int) -> str:
-    return f"These are too small to compare: below {accuracy_floor(d):g} a figure may become 0."
+def _incomparable(network: Network, result: Transmission) -> str:
+    if network._links.padding.ends_in_zero(result.plan._core):
+        return "These links give no maximal pair of this d: some have Schmidt numbers that are 0."
+    floor = accuracy_floor(network.d)
+    return f"These are too small to compare: below {floor:g} a figure may become 0."
 
 
 def _verdict(det: float, cep_low: float, cep_high: float) -> str:

@@ -7,8 +7,8 @@ _OPTIMALITY = {
     "series": f"{_BEST_AVERAGE_G} of any swapping protocol.",
     "parallel": "DET gives the best average k-concurrence, for every k, of any concentration.",
     "parallel-then-series": (
-        f"{_BEST_AVERAGE_G} of any swapping and concentration protocol, by the paper's Theorem 3. "
-        "Its proof has a gap, but numerical searches agree with it."
+        f"{_BEST_AVERAGE_G} of any LOCC protocol: this is the paper's Theorem 3, which the "
+        "layered ceiling proves."
     ),
 }
 
