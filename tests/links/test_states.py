@@ -157,8 +157,7 @@ class TestSchmidt:
         ket = Statevector(random_ket(np.random.default_rng(1), 6), dims=(2, 3))
         reduced = np.linalg.eigvalsh(partial_trace(ket, [1]).data)[::-1]
         assert_allclose(condet.schmidt(ket), reduced, rtol=1e-13)
-        with pytest.raises(condet.StateError, match="density matrix"):
-            condet.schmidt(DensityMatrix(ket))
+        assert_allclose(condet.schmidt(DensityMatrix(ket)), reduced, rtol=1e-13)
 
     def test_an_object_with_qutips_interface_knows_its_parts(self):
         amplitudes = np.array([[0.6], [0], [0], [0], [0.8], [0]])
@@ -169,7 +168,7 @@ class TestSchmidt:
         ("ket", "dims", "message"),
         [
             (np.eye(4) / 4, None, "density matrix"),
-            (np.diag([1, 0, 0, 0]), (2, 2), "density matrix"),
+            (np.eye(4) / 2, (4, 4), "matrix of amplitudes"),
             ([1, 0, 0, 1], None, "squared norm is 2"),
             ([0, 0, 0, 0], None, "squared norm is 0"),
             ([1, 0, np.nan, 0], None, r"ket\[2\] is .*nan"),

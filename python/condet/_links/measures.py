@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from condet import _core
-from condet._support.arrays import FloatArray, as_rows, map_rows
+from condet._support.arrays import FloatArray, as_rows, density_matrix_hint, map_rows
 from condet._support.errors import StateError
 from condet._support.limits import check_count, check_dimension
+from condet._support.warn import called_by_user, warn
 
 Figures = np.float64 | FloatArray
 """One number for one state, and an array of the leading shape for a batch."""
@@ -32,7 +33,10 @@ def concurrence(x: ArrayLike, k: int = 2, *, threads: int | None = None) -> Figu
     >>> print(condet.concurrence([0.9, 0.1]).round(12))
     0.6
     """
-    array = as_rows(x, "x")
+    return _concurrence(_states(x), k, threads)
+
+
+def _concurrence(array: NDArray[Any], k: int, threads: int | None) -> Figures:
     d = check_dimension(array.shape[-1])
     k = check_count(k, "k")
     if k > d:
@@ -49,8 +53,8 @@ def g_concurrence(x: ArrayLike, *, threads: int | None = None) -> Figures:
     >>> print(condet.g_concurrence([4 / 7, 2 / 7, 1 / 7]).round(6))
     0.857143
     """
-    array = as_rows(x, "x")
-    return concurrence(array, array.shape[-1], threads=threads)
+    array = _states(x)
+    return _concurrence(array, array.shape[-1], threads)
 
 
 def conversion_probability(
@@ -70,7 +74,7 @@ def conversion_probability(
     >>> print(condet.conversion_probability([0.9, 0.1], [0.8, 0.2]))
     0.5
     """
-    arrays = {"x": as_rows(x, "x")}
+    arrays = {"x": _states(x)}
     if target is None:
         return _measure(_core.singlet_probability, arrays, threads)
     arrays["target"] = as_rows(target, "target", least=1)
@@ -90,6 +94,17 @@ def majorizes(
     """
     arrays = {"y": as_rows(y, "y", least=1), "x": as_rows(x, "x", least=1)}
     return _measure(_core.conversion_probability, arrays, threads) >= 1 - _MAJORIZATION_SLACK
+
+
+def _states(x: ArrayLike) -> NDArray[Any]:
+    """`x` as rows, with a warning for the one density matrix whose rows are all states."""
+    array = as_rows(x, "x")
+    n = len(array)
+    # Two parties make a dimension that is not prime.
+    square = array.shape == (n, n) and n <= _core.MAX_D and any(n % i == 0 for i in range(2, n))
+    if square and np.allclose(array, 1 / n) and called_by_user(depth=2):
+        warn(density_matrix_hint("x"))
+    return array
 
 
 def _measure(

@@ -65,7 +65,7 @@ def concentrate(x: ArrayLike, d: int, *, threads: int | None = None) -> FloatArr
     if array.shape[-1] < d:
         raise StateError(
             f"x has {array.shape[-1]} Schmidt numbers, and concentration cannot raise that to "
-            f"d = {d}. Ask for a smaller d, or pad x with zeros."
+            f"d = {d}. Ask for d = {array.shape[-1]} or less."
         )
     return map_rows(_core.concentrate, {"x": array}, d, threads)
 
@@ -83,7 +83,8 @@ def _fold(
         if array.shape[-1] != d:
             raise StateError(
                 f"a has {d} Schmidt numbers and {name} has {array.shape[-1]}, but the links must "
-                "share one d. Pad the shorter with zeros, or use condet.concentrate on the longer."
+                "share one d. Shorten the longer with condet.concentrate(state, d); padding the "
+                "shorter with zeros would make a swap lose entanglement."
             )
     return map_rows(lambda *args: kernel(args[:-2], *args[-2:]), arrays, d, threads)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from condet import _core
+from condet._links import kets
 from condet._support.arrays import (
     FloatArray,
     as_numbers,
@@ -16,8 +17,8 @@ from condet._support.arrays import (
     map_rows,
     new_result,
 )
-from condet._support.errors import CondetError, StateError
-from condet._support.limits import check_count, check_dimension, require_memory
+from condet._support.errors import StateError
+from condet._support.limits import check_dimension, require_memory
 
 
 def as_states(x: ArrayLike, name: str = "x") -> FloatArray:
@@ -45,7 +46,7 @@ def _checked(array: FloatArray, name: str) -> FloatArray:
 def _in_range(values: ArrayLike, name: str, top: float, fix: str) -> FloatArray:
     """`values` as floats from 0 to `top`, forgiving round-off past either end."""
     array = as_numbers(values, name)
-    require_memory(16 * array.size, f"a state for each {name}")
+    require_memory(56 * array.size, f"a state for each {name}")
     slack = max(
         _core.NEGATIVE_TOLERANCE, np.finfo(array.dtype).eps if array.dtype.kind == "f" else 0
     )
@@ -130,7 +131,7 @@ def normalize(weights: ArrayLike) -> FloatArray:
     array([0.75, 0.25])
     """
     array = as_rows(weights, "weights")
-    require_memory(8 * array.size, f"states of shape {array.shape}")
+    require_memory(40 * array.size, f"states of shape {array.shape}")
     array = array.astype(np.float64)
     usable = np.isfinite(array)
     largest = np.max(array, axis=-1, keepdims=True, where=usable, initial=0.0)
@@ -154,9 +155,11 @@ def schmidt(ket: Any, dims: Sequence[int] | None = None) -> FloatArray:
     A singular value within rounding of 0, relative to the entries that make it, counts as 0.
 
     Args:
-        ket: The amplitudes, flat: an array-like, a Qiskit `Statevector` or a QuTiP ket.
+        ket: The amplitudes, flat, or a pure state's density matrix: an array-like, a SciPy sparse
+            array, or a state from Qiskit or QuTiP.
         dims: The two parties' dimensions, the slower index first, as in `numpy.kron`. By default
-            they are the ket's own if it has two parts, and are otherwise equal.
+            they are the ket's own if it has two parts, and are otherwise equal, which must
+            not cut through a part.
 
     Returns:
         As many Schmidt numbers as the smaller party has dimensions.
@@ -167,8 +170,8 @@ def schmidt(ket: Any, dims: Sequence[int] | None = None) -> FloatArray:
     >>> condet.schmidt([0.36, 0.48, 0.48, 0.64])
     array([1., 0.])
     """
-    amplitudes, own_dims = _flat_ket(ket)
-    rows, columns = _parties(amplitudes.size, own_dims if dims is None else dims)
+    amplitudes, parts = kets.flat_ket(ket)
+    rows, columns = kets.cut(amplitudes.size, parts, dims)
     check_dimension(min(rows, columns))
     if not np.isfinite(amplitudes).all():
         entry, index = first_entry("ket", ~np.isfinite(amplitudes))
@@ -186,37 +189,3 @@ def schmidt(ket: Any, dims: Sequence[int] | None = None) -> FloatArray:
     reach = np.einsum("ik,ij,kj->k", abs(left), abs(matrix), abs(right))
     noise = 2 * max(rows, columns) * np.finfo(np.float64).eps * reach
     return normalize(np.where(singular > noise, singular, 0.0) ** 2)
-
-
-def _flat_ket(ket: Any) -> tuple[Any, Sequence[int] | None]:
-    """A ket's amplitudes, and the dimensions of its parts if it knows of exactly two."""
-    parts = None
-    if hasattr(ket, "full") and hasattr(ket, "dims"):  # QuTiP
-        ket, parts = ket.full(), ket.dims[0]
-    elif callable(getattr(ket, "dims", None)):  # Qiskit, whose first part is the faster index
-        ket, parts = ket.data, ket.dims()[::-1]
-    array = as_numbers(ket, "ket", kinds="fiuc")
-    require_memory(16 * array.size, f"a ket of {array.size:,} amplitudes")
-    array = array.astype(np.complex128)
-    if array.ndim != 1 and not (array.ndim == 2 and 1 in array.shape):
-        raise StateError(
-            f"ket has shape {array.shape}, but must be flat. A density matrix is refused, since "
-            "condet works with pure states: pass the state vector. For a matrix of amplitudes, "
-            "pass its .ravel() and dims=its .shape."
-        )
-    return array.ravel(), parts if parts is not None and len(parts) == 2 else None
-
-
-def _parties(size: int, dims: Sequence[int] | None) -> tuple[int, int]:
-    try:
-        chosen = (math.isqrt(size),) * 2 if dims is None else dims
-        rows, columns = (check_count(length, "dims", least=2) for length in chosen)
-    except (CondetError, TypeError, ValueError):
-        rows = columns = -1
-    if rows < 0 or rows * columns != size:
-        how = "two equal parties" if dims is None else f"dims={dims!r}"
-        raise StateError(
-            f"a ket of {size} amplitudes does not split into {how}. Give dims=(d_alice, d_bob): "
-            f"two whole numbers, each at least 2, whose product is {size}."
-        )
-    return rows, columns

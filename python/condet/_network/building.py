@@ -1,15 +1,22 @@
 """From what users pass to `Network`, to its names, ends and states."""
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from condet._core import MAX_D
+from condet._links.dimension import GIVE_D, fit_dimension
+from condet._links.rules import concentrate
 from condet._links.states import as_state, as_states
 from condet._network.nodes import IntegerNames, number_nodes
-from condet._support.arrays import FloatArray
-from condet._support.errors import NetworkError, StateError
-from condet._support.limits import require_memory
+from condet._support.arrays import FloatArray, as_rows, masked_entry
+from condet._support.errors import LimitError, NetworkError, StateError
+from condet._support.limits import check_dimension, require_memory, within_memory
+
+# Both ends as 64-bit integers, and the sorting that numbers them.
+_BYTES_PER_END = 48
 
 
 def states_of_links(states: ArrayLike, n_links: int) -> FloatArray:
@@ -39,8 +46,13 @@ def from_arrays(u: ArrayLike, v: ArrayLike) -> tuple[IntegerNames, ArrayLike]:
 
 
 def _integer_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
+    if entry := masked_entry(values, name):
+        raise NetworkError(f"{entry} is masked. Fill it, or leave that link out.")
     try:
-        array = np.asarray(values)
+        with within_memory(f"converting {name}"):
+            array = np.asarray(values)
+    except LimitError:
+        raise
     except ValueError:
         array = np.asarray(values, dtype=object)
     if array.ndim != 1 or (array.size and not np.can_cast(array.dtype, np.int64, "same_kind")):
@@ -48,6 +60,7 @@ def _integer_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
             f"{name} has shape {array.shape} and type {array.dtype}, but must be a flat array of "
             "integers. For other node names, use Network([(u, v, state), ...])."
         )
+    require_memory(2 * _BYTES_PER_END * array.size, f"a network of {array.size:,} links")
     if array.dtype.kind == "u" and array.size and array.max() >= 2**63:
         raise NetworkError(f"{name} holds {array.max()}. Number the nodes below 2**63.")
     return array.astype(np.int64, copy=False)
@@ -57,6 +70,21 @@ def from_triples(
     links: Iterable[tuple[Hashable, Hashable, ArrayLike]], nodes: Iterable[Hashable], d: int | None
 ) -> tuple[tuple[Hashable, ...], list[int], ArrayLike]:
     """The names, the flat ends and the states of a list of triples."""
+    d = None if d is None else check_dimension(d)
+    with within_memory("building the network"):
+        names, ends, states = split_triples(links, nodes)
+        try:
+            if (checked := _fitted(states or [[1.0, 0.0]], d)).ndim == 2:
+                return names, ends, checked if states else checked[0]
+        except StateError:
+            pass
+        return names, ends, _one_by_one(names, ends, states, d)
+
+
+def split_triples(
+    links: Iterable[tuple[Hashable, Hashable, Any]], nodes: Iterable[Hashable]
+) -> tuple[tuple[Hashable, ...], list[int], list[Any]]:
+    """The names, the flat ends and the unchecked states of a list of triples."""
     indices: dict[Hashable, int] = {}
     ends, states = [], []
     try:
@@ -78,22 +106,28 @@ def from_triples(
                 "Network.from_networkx, and for a file use condet.read_network."
             ) from None
         states.append(state)
-    names = tuple(indices)
-    if not states:
-        return names, ends, [1.0, 0.0]
-    try:
-        if (checked := as_states(states)).ndim == 2:  # type: ignore[arg-type]
-            return names, ends, checked
-    except StateError:
-        pass
-    # Only now is it worth going link by link, to name the one at fault.
-    lengths = []
+    return tuple(indices), ends, states
+
+
+def _fitted(states: Any, d: int | None, name: str = "x") -> FloatArray:
+    array = as_rows(states, name)
+    if d is not None and array.shape[-1] > MAX_D:
+        return concentrate(array, d)
+    return fit_dimension(as_states(array, name), d)
+
+
+def _one_by_one(
+    names: tuple[Hashable, ...], ends: list[int], states: list[Any], d: int | None
+) -> FloatArray:
+    """The states, checked link by link: to name the one at fault, or to fit each to `d`."""
+    checked: list[FloatArray] = []
     for index, state in enumerate(states):
-        link_name = f"link {index} ({names[ends[2 * index]]!r}, {names[ends[2 * index + 1]]!r})"
-        lengths.append(len(as_state(state, f"{link_name}: state")))
-        if lengths[-1] != lengths[0]:
+        link = f"link {index} ({names[ends[2 * index]]!r}, {names[ends[2 * index + 1]]!r})"
+        name = f"{link}: state"
+        checked.append(as_state(_fitted(state, d, name), name))
+        if len(checked[-1]) != len(checked[0]):
             raise StateError(
-                f"{link_name} has {lengths[-1]} Schmidt numbers and link 0 has {lengths[0]}, but "
-                "a network has one d. Pad the shorter states with zeros."
+                f"{link} has {len(checked[-1])} Schmidt numbers and link 0 has "
+                f"{len(checked[0])}. {GIVE_D}"
             )
-    return names, ends, np.array([as_state(state) for state in states])
+    return np.array(checked)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from condet import _core
@@ -51,7 +50,7 @@ def _run(
     kernel: _Kernel, states: NDArray[Any], leading: Shape, threads: int | None
 ) -> tuple[FloatArray, FloatArray]:
     schmidt = new_result((*leading, check_dimension(states.shape[-1])))
-    cep = np.empty(leading)
+    cep = new_result(leading)
     _fill(kernel, states, schmidt, cep, check_threads(threads), ())
     return schmidt, cep
 

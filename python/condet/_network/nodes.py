@@ -4,6 +4,7 @@ import difflib
 import heapq
 import itertools
 import operator
+import unicodedata
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, overload
@@ -12,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from condet._support.errors import NetworkError
+from condet._support.limits import require_memory
 
 Attributes = Sequence[Mapping[str, Any]] | None
 
 # Comparing names is slow, so in a huge network only this many are searched for near misses.
 _SEARCHED = 20_000
+_BYTES_PER_ENTRY = 100
 
 
 class IntegerNames(Sequence[int]):
@@ -74,17 +77,48 @@ class Directory:
     def _indices(self) -> IntegerNames | dict[Hashable, int]:
         if isinstance(self._names, IntegerNames):
             return self._names
+        require_memory(
+            _BYTES_PER_ENTRY * len(self._names), f"an index of {len(self._names):,} nodes"
+        )
         return dict(zip(self._names, range(len(self._names)), strict=True))
 
+    @cached_property
+    def _by_other_name(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for index, attributes in enumerate(self._node_data or ()):
+            for name in other_names(attributes):
+                found.setdefault(unicodedata.normalize("NFC", name), []).append(index)
+        return found
+
     def index(self, name: Hashable) -> int:
-        """The index of the node called `name`."""
+        """The index of the node called `name`, or else of the one with that name or label."""
         try:
             index = self._indices.get(name)
         except TypeError:
             index = None
-        if index is None:
-            raise unknown_node(name, self._names)
-        return index
+        if index is not None:
+            return index
+        found = self._by_other_name.get(unicodedata.normalize("NFC", str(name)), [])
+        if len(found) > 1:
+            choices = ", ".join(repr(self._names[index]) for index in found[:6])
+            raise NetworkError(
+                f"{len(found)} nodes have the name or label {name!r}. Choose one: {choices}."
+            )
+        if not found:
+            known = itertools.chain(itertools.islice(self._names, _SEARCHED), self._by_other_name)
+            raise unknown_node(name, list(dict.fromkeys(itertools.islice(known, 2 * _SEARCHED))))
+        return found[0]
+
+
+def other_names(attributes: Mapping[Any, Any]) -> list[str]:
+    """A node's `name` and `label` attributes, in any case, as text."""
+    names = (
+        str(value)
+        for key, value in attributes.items()
+        if isinstance(key, str) and key.casefold() in ("name", "label")
+        if isinstance(value, str | int | np.integer) and value != ""
+    )
+    return list(dict.fromkeys(names))
 
 
 def unknown_node(name: object, names: Sequence[Hashable]) -> NetworkError:
@@ -100,8 +134,9 @@ def unknown_node(name: object, names: Sequence[Hashable]) -> NetworkError:
         # A repeated label in a file becomes label#id.
         return matcher.ratio() + (text.partition("#")[0] == wanted)
 
-    nearest = heapq.nlargest(3, itertools.islice(names, _SEARCHED), key=likeness)
+    nearest = heapq.nlargest(3, names, key=likeness)
     close = [known for known in nearest if likeness(known) >= likeness(nearest[0]) - 0.25]
     return NetworkError(
-        f"the network has no node {name!r}. The nearest names are: {', '.join(map(repr, close))}."
+        f"the network has no node {name!r}. The nearest names are: {', '.join(map(repr, close))}. "
+        "`condet info` lists a file's nodes."
     )

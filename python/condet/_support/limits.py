@@ -14,7 +14,7 @@ from condet._support.memory import room
 _SURELY_FITS = 1 << 23
 # For each node and each link: the peaks of address space measured on chains, flowers and lattices
 # whose vectors have just doubled. A plan includes its first evaluation.
-_PEAK_BYTES = {"graph": (64, 48), "plan": (96, 96), "search": (112, 112)}
+_PEAK_BYTES = {"graph": (64, 48), "plan": (96, 96), "search": (112, 448)}
 
 
 def check_count(value: SupportsIndex, name: str, least: int = 1) -> int:
