@@ -144,8 +144,6 @@ def test_another_code_page_is_not_guessed(read, name, encoding):
         (CLEAN + "A,B,,1\n", "line 5: .*'A' to 'B' has no state"),
         (CLEAN + "A,B,85,1\n", "line 5: .*not between 0 and 1"),
         (CLEAN + "A,B,0.5,-1\n", "line 5: .*length of at least 0"),
-        (CLEAN + 'A,B,0.5,"1,234"\n', "line 5: .*'1,234' is ambiguous"),
-        (EUROPEAN + "A;B;0,5;1.234\n", "line 5: .*'1.234' is ambiguous"),
         (CLEAN + 'A,B,0.5,"1\nC,D,0.5,1\n', "line 5: a quote is never closed"),
         (CLEAN + 'A,B,0.5,"1\nC,D,0.5,"2\n', "line 5: a quote is never closed"),
         (CLEAN + '"A\nA",B,0.5,1\nC,D,2,1\n', "line 7: "),
@@ -171,6 +169,15 @@ def test_another_code_page_is_not_guessed(read, name, encoding):
 def test_a_doubtful_table_is_refused_with_its_line_and_cause(read, content, message):
     with pytest.raises(FileFormatError, match=rf"links\.csv.*{message}"):
         read(content)
+
+
+@pytest.mark.parametrize("content", [CLEAN + 'A,B,0.5,"1,234"\n', EUROPEAN + "A;B;0,5;1.234\n"])
+def test_an_ambiguous_length_is_refused_only_when_it_is_used(read, content):
+    assert len(read(content).links) == 4
+    loss = condet.fibre_loss()
+    for state in (loss, lambda link: loss(link), lambda link: link.get("length_km", 1) and STATE):
+        with pytest.raises(FileFormatError, match=r"line 5: .*'1[,.]234' is ambiguous"):
+            read(content, state=state)
 
 
 def test_other_numbers_settle_a_doubtful_mark(read):

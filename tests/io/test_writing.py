@@ -62,7 +62,7 @@ def golden_typed():
 
 
 def golden_flags():
-    """Booleans, and an attribute of two types, for which GraphML declares two keys."""
+    """Booleans, and an attribute of two types, for which the first release declared two keys."""
     others = [{"lit": True, "grade": 1}, {"lit": False, "grade": "high"}]
     return Network._build(["A", "B"], [[0, 1], [1, 0]], STATE, link_data=others)
 
@@ -71,11 +71,14 @@ GOLDEN_FILES = {
     **{f"v1.{suffix}": golden for suffix in FORMATS},
     "v1-typed.json": golden_typed,
     "v1-flags.graphml": golden_flags,
+    "v2.gml": golden,
+    "v2.edgelist": golden,
 }
+NO_LONGER_WRITTEN = {"v1.gml", "v1-flags.graphml"}
 
 
 @pytest.mark.parametrize("name", GOLDEN_FILES)
-def test_files_written_by_the_first_release_still_read(read, name):
+def test_files_written_by_any_release_still_read(read, name):
     data, expected = (GOLDEN / name).read_bytes(), GOLDEN_FILES[name]()
     assert_same(read(data, name), expected)
     assert_same(read(gzip.compress(data), f"{name}.gz"), expected)
@@ -86,7 +89,7 @@ def test_edge_lists_written_by_the_first_release_still_read(read, suffix):
     assert_same(read((GOLDEN / "v1.tsv").read_bytes(), f"v1.{suffix}"), golden())
 
 
-@pytest.mark.parametrize("name", GOLDEN_FILES)
+@pytest.mark.parametrize("name", sorted(GOLDEN_FILES.keys() - NO_LONGER_WRITTEN))
 def test_the_golden_files_are_what_is_written(tmp_path, name):
     """If a writer has to change, keep the old file and its test, and add one for the new form."""
     condet.write_network(GOLDEN_FILES[name](), tmp_path / name)

@@ -47,6 +47,8 @@ class FibreLoss:
 
     db_per_km: float
     d: int
+    # The length to assume for a link that says nothing of its own.
+    default_km: float | None = None
 
     def __call__(self, attributes: Mapping[str, Any]) -> FloatArray:
         """The state of the link with these attributes."""

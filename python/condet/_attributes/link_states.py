@@ -1,11 +1,17 @@
 """The states that links state themselves: Schmidt numbers, or one measure of a qubit."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from condet._attributes.records import QUBIT_MEASURES, Records, is_weight, meaning, show, show_all
+from condet._attributes.noise import NOISY_MODEL, noise_key
+from condet._attributes.quantities import QUBIT_MEASURES, is_weight, kind_of, quantity
+from condet._attributes.records import Columns, Records, is_missing, show, show_all, to_number
 from condet._core import MAX_D, SUM_TOLERANCE
+from condet._links.dimension import GIVE_D
 from condet._links.measures import concurrence, conversion_probability
 from condet._links.states import as_state, as_states, qubit
 from condet._support.arrays import FloatArray
@@ -21,40 +27,71 @@ _ROUND_OFF = 1e-12
 _LARGEST = {"theta": math.pi / 2, "concurrence": 1.0, "probability": 1.0}
 
 
-def stated_states(records: Records) -> FloatArray:
-    """Each link's state: from its Schmidt numbers, else its theta, concurrence or probability."""
-    states = _schmidt_numbers(records)
+def stated_states(records: Records, *, mixed: bool) -> FloatArray:
+    """Each link's state: from its Schmidt numbers, else its theta, concurrence or probability.
+
+    If they may be `mixed` in length, the shorter ones are padded with zeros.
+    """
+    columns = state_columns(records)
+    states, sizes = _schmidt_numbers(records, columns, mixed=mixed)
     # For each link, the attribute that gave its state.
     origin = np.where(np.isnan(states[:, 0]), None, "lambda_1 …")  # type: ignore[call-overload]
     for measure in QUBIT_MEASURES:
-        for key in records.columns:
-            if (meaning(key) or "").removesuffix("_deg") == measure:
-                _add_measure(records, key, measure, states, origin)
+        for key, values in columns.items():
+            if kind_of(key) == measure:
+                _add_measure(records, key, values, states, sizes, origin)
     missing = np.isnan(states[:, 0])
     if missing.any():
         raise _no_state(records, int(missing.argmax()), bare=bool(missing.all()))
+    if not mixed and (short := sizes < states.shape[1]).any():
+        link = int(short.argmax())
+        raise records.error(
+            f"is a qubit, by its {origin[link]}, but other links have d = {states.shape[1]}. "
+            f"{GIVE_D}",
+            link,
+        )
     return states
 
 
-def _schmidt_numbers(records: Records) -> FloatArray:
-    """The states given as lambda_1 … lambda_d, with rows of NaN for links that give none."""
-    columns = _schmidt_columns(records)
+def state_columns(records: Records) -> Columns:
+    """The attributes that give states. Other names serve only for links with no standard one."""
+    standard, others = (
+        {key: values for key, values in columns.items() if (q := quantity(key)) and q.is_state}
+        for columns in (records.columns, records.others)
+    )
+    if not (standard and others):
+        return standard or others
+    bare = [all(map(is_missing, row)) for row in zip(*standard.values(), strict=True)]
+    return standard | {
+        key: [value if needed else None for value, needed in zip(values, bare, strict=True)]
+        for key, values in (others if any(bare) else {}).items()
+    }
+
+
+def _schmidt_numbers(
+    records: Records, stated: Columns, *, mixed: bool
+) -> tuple[FloatArray, NDArray[np.int64]]:
+    """The states given as lambda_1 … lambda_d, NaN for links that give none, and their lengths."""
+    columns = _schmidt_columns(records, stated)
     # Spare columns at the end, empty throughout, do not raise d.
     while len(records.ends) and len(columns) > 2 and np.isnan(columns[-1]).all():
         columns.pop()
     if not columns:
-        return np.full((len(records.ends), 2), np.nan)
+        return np.full((len(records.ends), 2), np.nan), np.full(len(records.ends), 2)
 
     states = np.stack(columns, axis=1)
-    counts = (~np.isnan(states)).sum(axis=1)
-    given = counts == len(columns)
-    if (partial := ~given & (counts > 0)).any():
+    absent = np.isnan(states)
+    counts = (~absent).sum(axis=1)
+    given = counts > 0
+    holed = (absent[:, :-1] & ~absent[:, 1:]).any(axis=1) | (counts == 1)
+    if (partial := holed | (given & absent[:, -1] & (not mixed))).any():
         link = int(partial.argmax())
         raise records.error(
-            f"has {counts[link]} of the {len(columns)} Schmidt numbers that the links use. A "
-            "network has one d, not mixed ones: fill in the rest, with zeros for a smaller state.",
+            f"has {counts[link]} of the {len(columns)} Schmidt numbers that the links use. "
+            + ("Fill in the ones that are missing." if holed[link] else GIVE_D),
             link,
         )
+    states[absent & given[:, None]] = 0
 
     with np.errstate(invalid="ignore", over="ignore"):
         sums = states.sum(axis=1)
@@ -76,14 +113,14 @@ def _schmidt_numbers(records: Records) -> FloatArray:
         )
         states[rounded] /= sums[rounded, None]
     states[given] = as_states(states[given])
-    return states
+    return states, np.maximum(counts, 2)
 
 
-def _schmidt_columns(records: Records) -> list[FloatArray]:
+def _schmidt_columns(records: Records, stated: Columns) -> list[FloatArray]:
     """The columns lambda_1 … lambda_d, in order; counting from 0 serves as well."""
     found: dict[int, FloatArray] = {}
-    for key, values in records.columns.items():
-        if (name := meaning(key) or "").startswith("lambda_"):
+    for key, values in stated.items():
+        if (name := kind_of(key)).startswith("lambda_"):
             index = int(name.removeprefix("lambda_"))
             column = records.numbers(key, values)
             earlier = found.get(index, column)
@@ -105,12 +142,19 @@ def _schmidt_columns(records: Records) -> list[FloatArray]:
 
 
 def _add_measure(
-    records: Records, key: str, measure: str, states: FloatArray, origin: np.ndarray
+    records: Records,
+    key: str,
+    column: Sequence[Any],
+    states: FloatArray,
+    sizes: NDArray[np.int64],
+    origin: np.ndarray,
 ) -> None:
-    """Give states from the column `key` to links that have none, and check it against the rest."""
-    typed = records.numbers(key, records.columns[key])
-    scale = math.pi / 180 if meaning(key) == "theta_deg" else 1.0
-    values = typed * scale
+    """Give states from `column` to links that have none, and check it against the rest."""
+    measure, unit = records.quantity(key)
+    values = records.numbers(key, column)
+    scale = unit.convert(1.0) if unit else 1.0
+    # The numbers in the name's own unit, without the round-off of converting them.
+    typed = np.round(values / scale, 12) if unit else values
     # π/2 may be typed as 1.571.
     top = _LARGEST[measure] + (5e-4 if measure == "theta" else _ROUND_OFF)
     if (outside := (values < -_ROUND_OFF) | (values > top)).any():
@@ -123,19 +167,13 @@ def _add_measure(
         raise records.error(f"has {show(key)} = {typed[link]}, which {fix}", link, StateError)
     values = values.clip(0, _LARGEST[measure])
 
-    d = states.shape[1]
     new = ~np.isnan(values) & np.isnan(states[:, 0])
-    if d > 2 and new.any():
-        raise records.error(
-            f"is a qubit, by its {show(key)}, but other links have d = {d}. A network has one d, "
-            f"not mixed ones: give this link lambda_1 … lambda_{d} too.",
-            int(new.argmax()),
-        )
-    both = np.flatnonzero(~np.isnan(values) & ~new)
-    if len(both):
+    stated_twice = ~np.isnan(values) & ~new
+    for size in np.unique(sizes[stated_twice]).tolist():
+        both = np.flatnonzero(stated_twice & (sizes == size))
         # θ and π/2 − θ are one state.
         stated = np.minimum(values, math.pi / 2 - values) if measure == "theta" else values
-        implied = _measure(measure, states[both])
+        implied = _measure(measure, states[both, :size])
         slack = _AGREEMENT * implied + scale * _rounding(typed[both])
         if (clash := np.abs(stated[both] - implied) > slack).any():
             link = int(both[clash.argmax()])
@@ -146,7 +184,8 @@ def _add_measure(
                 link,
             )
     if new.any():
-        states[new] = qubit(**{measure: values[new]})
+        states[new] = 0
+        states[new, :2] = qubit(**{measure: values[new]})
         origin[new] = show(key)
 
 
@@ -166,16 +205,21 @@ def _rounding(values: FloatArray) -> FloatArray:
 
 def _no_state(records: Records, link: int, *, bare: bool) -> CondetError:
     """The error for a link with no state, in a network that may be `bare` of states altogether."""
+    if key := noise_key(records, link):
+        error = records.error(
+            f"has no state that is pure: its {show(key)} describes a mixed one. "
+            f"{NOISY_MODEL} To put one pure state on every link instead, give state= (--schmidt).",
+            link,
+        )
+        # The command line then turns to the noisy model by itself.
+        error.noisy = True  # type: ignore[attr-defined]
+        return error
     others = records.other_keys()
     if bare and (weights := list(filter(is_weight, others))):
-        fix = (
-            'weight="concurrence" or --weight concurrence'
-            if records.path
-            else f"state=lambda link: condet.qubit(concurrence=link[{weights[0]!r}])"
-        )
+        fix = _fix_for_weights(records, str(weights[0]))
         return records.error(
             f"has only a bare {show(weights[0])}, which is ambiguous: it could be a concurrence, "
-            f"a probability or a theta. Say which, as in {fix}.",
+            f"a probability, a theta or a length. Say which, as in {fix}.",
             link,
         )
     has = f" The links have only {show_all(others)}." if bare and others else ""
@@ -185,3 +229,14 @@ def _no_state(records: Records, link: int, *, bare: bool) -> CondetError:
         f"set every link's state with state={flags}.",
         link,
     )
+
+
+def _fix_for_weights(records: Records, key: str) -> str:
+    """How to say what the weights are: as lengths, if some are too large to be anything else."""
+    if any((to_number(weight) or 0) > math.pi / 2 for weight in records.others.get(key, ())):
+        if records.path:
+            return 'weight="length_km" with state=fibre_loss(), or --weight length_km --loss 0.2'
+        return f"state=lambda link: condet.fibre_loss()({{'length_km': link[{key!r}]}})"
+    if records.path:
+        return 'weight="concurrence" or --weight concurrence'
+    return f"state=lambda link: condet.qubit(concurrence=link[{key!r}])"

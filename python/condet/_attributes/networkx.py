@@ -10,9 +10,13 @@ from condet._attributes.parts import StateSource, link_attributes, network_parts
 from condet._attributes.records import Records
 from condet._support.arrays import FloatArray
 from condet._support.errors import NetworkError
+from condet._support.limits import require_memory
 
 if TYPE_CHECKING:
     import networkx as nx
+
+# About what a node's or an edge's dicts take.
+_BYTES_PER_ITEM = 400
 
 
 def from_networkx(
@@ -26,6 +30,7 @@ def from_networkx(
             f"from_networkx needs a networkx graph, not a {type(graph).__name__}. Use "
             "condet.Network for a list of links, and condet.read_network for a file."
         )
+    require_memory(_BYTES_PER_ITEM * (len(graph) + graph.number_of_edges()), "this network")
     edges = _edges(graph)
     position = {node: i for i, node in enumerate(graph)}
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
@@ -34,8 +39,8 @@ def from_networkx(
     arcs = range(len(edges) if graph.is_directed() else 0)
     records = Records(list(position), ends, nodes, links, arcs=arcs)
     if is_topohub(graph.graph, nodes, links):
-        apply_topohub_conventions(records)
-    return network_parts(records, state)
+        apply_topohub_conventions(records, graph.graph)
+    return network_parts(records, state, d=d, opposite=opposite)
 
 
 def to_networkx(
@@ -50,6 +55,10 @@ def to_networkx(
 
     if None in nodes:
         raise NetworkError("networkx does not allow a node named None. Give it another name.")
+    n_bytes = _BYTES_PER_ITEM * len(nodes) + (2 * _BYTES_PER_ITEM + 64 * states.shape[1]) * len(
+        ends
+    )
+    require_memory(n_bytes, "a networkx graph of this network")
     graph: nx.MultiGraph[Any] = nx.MultiGraph()
     graph.add_nodes_from(zip(nodes, node_attributes(len(nodes), node_data), strict=True))
     links = zip(ends, link_attributes(states, link_data), strict=True)

@@ -1,63 +1,95 @@
 """From the attributes that files and networkx graphs give their links, to a network's parts."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from condet._attributes.fibre import FibreLoss
-from condet._attributes.geography import link_lengths, missing_length, standardise_coordinates
+from condet._attributes.geography import standardise_coordinates
+from condet._attributes.lengths import Lengths, name_length
 from condet._attributes.link_states import stated_states
-from condet._attributes.records import (
-    QUBIT_MEASURES,
-    Attributes,
-    Records,
-    is_weight,
-    meaning,
-    show,
-    show_all,
-)
+from condet._attributes.noise import warn_of_noise
+from condet._attributes.opposites import settle_opposites
+from condet._attributes.quantities import QUBIT_MEASURES, is_weight, kind_of, meaning
+from condet._attributes.records import Attributes, Records, show, show_all
+from condet._attributes.state_function import StateFunction, call_on_links
+from condet._links.dimension import fit_dimension
 from condet._links.states import as_state
 from condet._support.arrays import FloatArray
-from condet._support.errors import CondetError, LimitError, StateError
-from condet._support.limits import require_memory
-from condet._support.warn import warn
+from condet._support.errors import CondetError
+from condet._support.limits import check_dimension
 
-StateFunction = Callable[[Mapping[str, Any]], ArrayLike]
 StateSource = ArrayLike | StateFunction | None
 
 _WEIGHT_MEANINGS = (*QUBIT_MEASURES, "length_km")
 
 
 def network_parts(
-    records: Records, state: StateSource = None, weight: str | None = None
+    records: Records,
+    state: StateSource = None,
+    weight: str | None = None,
+    *,
+    d: int | None = None,
+    opposite: str | None = None,
+    length: tuple[str, str] | None = None,
 ) -> dict[str, Any]:
-    """The arguments of `Network._build` for `records`."""
+    """The arguments of `Network._build` for `records`; the options are `read_network`'s."""
+    return pure_parts(settle(records, weight, length, opposite), state, d)
+
+
+def settle(
+    records: Records,
+    weight: str | None = None,
+    length: tuple[str, str] | None = None,
+    opposite: str | None = None,
+) -> Records:
+    """`records` with their places, weights, lengths and opposite links decided, but no states."""
     if weight is not None:
         _name_weights(records, weight)
+    if length is not None:
+        name_length(records, length)
     standardise_coordinates(records)
-    lengths = link_lengths(records)
+    return settle_opposites(records, opposite)
 
+
+def pure_parts(records: Records, state: StateSource, d: int | None) -> dict[str, Any]:
+    """`network_parts` for settled records."""
+    used: set[str] = set()
+    states = pure_states(records, state, d, used)
+    warn_of_noise(records, used)
+    return parts_of(records, states)
+
+
+def pure_states(
+    records: Records, state: StateSource = None, d: int | None = None, used: set[str] | None = None
+) -> FloatArray:
+    """A state for each link, or one for all. `used` gains the names that a function asks for."""
+    d = None if d is None else check_dimension(d)
     if state is None:
-        states = stated_states(records)
+        states = stated_states(records, mixed=d is not None)
     elif isinstance(state, FibreLoss):
-        if np.isnan(lengths).any():
-            raise missing_length(records, int(np.isnan(lengths).argmax()))
-        states = state.states(lengths)
+        states = state.states(Lengths(records).needed(state.default_km))
     elif callable(state):
-        states = _call_on_links(state, records, lengths)
+        states = call_on_links(state, records, d, set() if used is None else used)
     else:
         states = as_state(state, "state")
+    return fit_dimension(states, d)
 
-    _warn_of_opposite_arcs(records)
-    link_data = records.link_data
-    if not np.isnan(lengths).all():
-        link_data = link_data or [{} for _ in lengths]
-        for attributes, length in zip(link_data, lengths.tolist(), strict=True):
-            if not math.isnan(length):
-                attributes["length_km"] = length
+
+def parts_of(records: Records, states: ArrayLike) -> dict[str, Any]:
+    """The arguments of `Network._build` for settled records and their links' states."""
+    lengths, link_data = Lengths(records), records.link_data
+    kept, unread = lengths.trusted(), lengths.unread_cells()
+    if unread or not np.isnan(kept).all():
+        link_data = link_data or [{} for _ in kept]
+        for link, key, cell in unread:
+            link_data[link][key] = cell
+        for attributes, km in zip(link_data, kept.tolist(), strict=True):
+            if not math.isnan(km):
+                attributes["length_km"] = km
     return {
         "nodes": records.names,
         "ends": records.ends,
@@ -92,81 +124,26 @@ def schmidt_keys(d: int) -> list[str]:
 def _name_weights(records: Records, name: str) -> None:
     """Make the bare weights a column of the kind that `name` says."""
     if not isinstance(name, str) or meaning(name) not in _WEIGHT_MEANINGS:
+        noisy = kind_of(name) in ("fidelity", "visibility") if isinstance(name, str) else False
         raise CondetError(
             f"weight={show(name)} (--weight) does not say what the weights are. "
             f"Give one of {show_all(_WEIGHT_MEANINGS)}."
+            + (f" For noisy links, name the column {name}, and use condet.noisy (--noisy)." * noisy)
         )
-    if any(meaning(key) == meaning(name) for key in records.columns):
-        if not any(map(is_weight, records.other_keys())):
+    # A "weight" is preferred to a "value", and a bare one to one with a unit.
+    keys = sorted(
+        (key for key in records.others if kind_of(key) == "weight" and "." not in key),
+        key=lambda key: (is_weight(key), key.casefold()),
+    )
+    repeated = any(meaning(key) == meaning(name) for key in records.columns)
+    if not keys:
+        if repeated:
             return  # The file says as much itself.
-        name = f"({name})"  # A second column of that meaning, which must agree with the first.
-    # "weight" sorts after "value", and is preferred.
-    keys = sorted(filter(is_weight, records.other_keys()), key=lambda key: str(key).casefold())
-    if not keys or not records.link_data:
         raise records.error(
             f"no link has a weight to read as {meaning(name)}. Drop weight= (--weight), or name "
             "the column that holds it 'weight'."
         )
-    records.columns[name] = [attributes.get(keys[-1]) for attributes in records.link_data]
-
-
-def _call_on_links(function: StateFunction, records: Records, lengths: FloatArray) -> FloatArray:
-    """The state that `function` gives for each link's attributes."""
-    states = np.empty((0, 2))
-    for link, length in enumerate(lengths.tolist()):
-        attributes = dict(records.link_data[link]) if records.link_data else {}
-        for key, column in records.columns.items():
-            if column[link] is not None:
-                attributes[key] = attributes[meaning(key)] = column[link]
-        if not math.isnan(length):
-            attributes["length_km"] = length
-        state = _call(function, attributes, records, link)
-        if link == 0:
-            require_memory(len(lengths) * state.nbytes, "the links' states")
-            states = np.empty((len(lengths), len(state)))
-        elif len(state) != states.shape[1]:
-            raise records.error(
-                f"gets d = {len(state)} from the state function, but the first link gets "
-                f"d = {states.shape[1]}. A network has one d: pad the shorter states with zeros.",
-                link,
-            )
-        states[link] = state
-    return states
-
-
-def _call(
-    function: StateFunction,
-    attributes: Attributes,
-    records: Records,
-    link: int,
-) -> FloatArray:
-    try:
-        return as_state(function(attributes), "its result")
-    except KeyError as error:
-        key: Hashable = error.args[0] if error.args else None
-        if key == "length_km":
-            raise missing_length(records, link) from None
-        raise records.error(
-            f"makes the state function look for {show(key)}, which it does not find. The link's "
-            f"attributes are: {show_all(attributes) or 'none'}. Use one of those, or a default.",
-            link,
-        ) from error
-    except LimitError:
-        raise
-    except CondetError as error:
-        text = f"gets no state from the state function: {error}"
-        raise StateError(records.about(text, link)) from error
-
-
-def _warn_of_opposite_arcs(records: Records) -> None:
-    arcs = {(u, v) for u, v in records.ends[list(records.arcs)].tolist() if u != v}
-    opposite = [(u, v) for u, v in arcs if u < v and (v, u) in arcs]
-    if opposite:
-        u, v = (show(records.names[end]) for end in min(opposite))
-        warn(
-            records.about(
-                f"arcs run both ways between {u} and {v} ({len(opposite)} such pair(s) in all). "
-                "Each arc is read as a link of its own. If two opposite arcs stand for one link, "
-                "remove one of them, or its entanglement is counted twice."
-            )
-        )
+    if unit := records.quantity(keys[-1]).unit:
+        name = f"{kind_of(name)} ({'percent' if unit.name == '%' else unit.name})"
+    # In brackets it is a second column of that meaning, which must agree with the first.
+    records.columns[f"({name})" if repeated else name] = records.others[keys[-1]]

@@ -1,38 +1,47 @@
 """Nodes and links as a file or a networkx graph lists them, before they have states."""
 
-import functools
+import dataclasses
 import math
 import re
 import reprlib
-import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from condet._attributes.quantities import (
+    Quantity,
+    Unit,
+    is_weight,
+    kind_of,
+    matters,
+    meaning,
+    names_unit,
+    quantity,
+    unit_named,
+)
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError, FileFormatError, NetworkError
 from condet._support.limits import require_memory
 
 Attributes = dict[Any, Any]
+# Values by attribute, with one for each link: None where a link has none.
+Columns = dict[str, Sequence[Any]]
 
-QUBIT_MEASURES = ("theta", "concurrence", "probability")
-
-# What link attributes mean, by their folded names. Schmidt numbers are matched by pattern.
-_MEANINGS = {
-    **{name: name for name in QUBIT_MEASURES},
-    **dict.fromkeys(["θ", "thetarad", "thetaradians", "θrad"], "theta"),
-    **dict.fromkeys(["thetadeg", "thetadegrees", "θdeg"], "theta_deg"),
-    **dict.fromkeys(["lengthkm", "distancekm", "distkm", "km"], "length_km"),
-    **dict.fromkeys(["lengthm", "distancem", "distm"], "length_m"),
-}
-_SCHMIDT_NUMBER = re.compile(r"(?:lambda|λ)([0-9]{1,9})")
 _MISSING = frozenset({"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"})
+_WITH_UNIT = re.compile(r"\s*([+-]?[0-9.]++(?:[eE][+-]?[0-9]++)?)\s*(\D+)")
+# How far into records within records an attribute is looked for.
+_DEPTH = 4
 
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
+
+
+class Ambiguous(str):
+    """A cell such as 1,200, which could be either of two numbers. It is refused once it is used."""
 
 
 def show(value: object) -> str:
@@ -45,44 +54,48 @@ def show_all(values: Iterable[object]) -> str:
     return _brief.repr(list(values))[1:-1]
 
 
-@functools.lru_cache(maxsize=1024)
-def fold(key: Hashable) -> str:
-    """An attribute's name without case, spaces or punctuation: "Length (km)" is "lengthkm"."""
-    text = unicodedata.normalize("NFKC", key).casefold() if isinstance(key, str) else ""
-    return "".join(filter(str.isalnum, text))
-
-
-@functools.lru_cache(maxsize=1024)
-def meaning(key: Hashable) -> str | None:
-    """The standard name of a link attribute that gives a state or a length, else None."""
-    if match := _SCHMIDT_NUMBER.fullmatch(fold(key)):
-        return f"lambda_{int(match[1])}"
-    return _MEANINGS.get(fold(key))
-
-
-def is_weight(key: Hashable) -> bool:
-    """Whether `key` names a bare weight, which Gephi's and igraph's GML call a value."""
-    return fold(key) in ("weight", "value")
-
-
-def is_unitless_length(key: Hashable) -> bool:
-    """Whether `key` names a length without saying in what unit."""
-    return fold(key) in ("length", "distance", "dist")
-
-
 def to_number(value: Any) -> float | None:
     """`value` as a float: NaN if it stands for a missing value, None if it is no real number."""
     if value is None or (isinstance(value, str) and value.strip().casefold() in _MISSING):
         return math.nan
     # `float` would read True as 1 and "1_0" as 10, and drop a NumPy number's imaginary part.
-    if isinstance(value, bool | np.bool_ | np.complexfloating) or (
+    if isinstance(value, bool | np.bool_ | np.complexfloating | Ambiguous) or (
         isinstance(value, str) and "_" in value
     ):
         return None
+    if isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        return math.nan
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return None
+
+
+def is_missing(value: object) -> bool:
+    """Whether `value` stands for no value."""
+    return (number := to_number(value)) is not None and math.isnan(number)
+
+
+def fault(key: Hashable, value: object) -> str:
+    """Why a link's attribute is no number, and the fix."""
+    if isinstance(value, Ambiguous):
+        return (
+            f"{show(key)} = {show(str(value))} is ambiguous: its mark could be the decimal one or "
+            "set off thousands. Write numbers with no thousands separator, and with one decimal "
+            "mark throughout"
+        )
+    return f"{show(key)} = {show(value)}, which is not a number. Write a plain number, such as 0.85"
+
+
+def _flattened(record: Mapping[Any, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
+    """Each attribute, with those in inner records under names such as "qchannel.distance"."""
+    for key, value in record.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = dict(enumerate(value[:_DEPTH]))
+        if isinstance(value, dict) and depth < _DEPTH:
+            yield from _flattened(value, f"{prefix}{key}.", depth + 1)
+        elif value is not None:
+            yield f"{prefix}{key}", value
 
 
 @dataclass
@@ -99,16 +112,20 @@ class Records:
         arcs: The links that the source calls directed.
         path: The file, or None for a graph in memory.
         line: The line of the file on which a link stands.
+        percent_applied: Whether columns and weights under a % sign hold fractions already.
+        length: The attribute that the user has named as the length, and its unit.
     """
 
     names: Sequence[Hashable]
     ends: NDArray[np.int64]
     node_data: list[Attributes] | None = None
     link_data: list[Attributes] | None = None
-    columns: dict[str, Sequence[Any]] = field(default_factory=dict)
+    columns: Columns = field(default_factory=dict)
     arcs: Sequence[int] = ()
     path: str | None = None
     line: Callable[[int], int] | None = None
+    percent_applied: bool = False
+    length: tuple[str, Unit] | None = None
 
     def __post_init__(self) -> None:
         for link, attributes in enumerate(self.link_data or ()):
@@ -122,26 +139,103 @@ class Records:
         """The names of the link attributes that are not in `columns`."""
         return list({key: None for attributes in self.link_data or () for key in attributes})
 
+    def gather(self, wanted: Callable[[str], object]) -> Columns:
+        """The attributes outside `columns`, nested ones too, whose names are `wanted`."""
+        found: dict[str, Any] = {}
+        for link, attributes in enumerate(self.link_data or ()):
+            for key, value in _flattened(attributes, "", 1):
+                if wanted(key):
+                    if key not in found:
+                        require_memory(8 * len(self.ends) * len(found), "the links' attributes")
+                        found[key] = [None] * len(self.ends)
+                    found[key][link] = value
+        return found
+
+    @cached_property
+    def others(self) -> Columns:
+        """The attributes without standard names that may yet bear on a state or a length."""
+        return self.gather(matters)
+
+    def states_pure(self) -> bool:
+        """Whether any link states a pure state."""
+        return any(
+            (found := quantity(key)) and found.is_state and not all(map(is_missing, values))
+            for key, values in (self.columns | self.others).items()
+        )
+
+    def measure(self, kind: str) -> FloatArray | None:
+        """Each link's "fidelity" or "visibility", or NaN; None if no link has one."""
+        found = np.full(len(self.ends), np.nan)
+        for key, values in self.others.items():
+            if kind_of(key) == kind:
+                stated = self.numbers(key, values)
+                if (clash := np.abs(stated - found) > 1e-9).any():
+                    text = f"has two values of {kind} that disagree. Remove {show(key)}."
+                    raise self.error(text, int(clash.argmax()))
+                found = np.fmax(found, stated)
+        return None if np.isnan(found).all() else found
+
+    def quantity(self, key: str) -> Quantity:
+        """What the attribute `key` holds, and the unit that its values are still in."""
+        found = quantity(key)
+        assert found
+        applied = self.percent_applied and "%" in key and (meaning(key) or is_weight(key))
+        return found._replace(unit=None) if applied else found
+
     def numbers(self, key: str, values: Sequence[Any]) -> FloatArray:
-        """The attribute `key` of every link, with NaN where it is missing."""
-        if set(map(type, values)) <= {float, type(None)}:
-            return np.array(values, dtype=np.float64)
-        numbers = [to_number(value) for value in values]
-        if None in numbers:
-            link = numbers.index(None)
-            raise self.error(
-                f"has {show(key)} = {show(values[link])}, which is not a number. "
-                "Write a plain number, such as 0.85.",
-                link,
+        """As `amounts`, for the quantity that `key` names. What is no number is refused."""
+        held = self.quantity(key)
+        if held.unit and held.unit.measures != held.measures:
+            raise self.error(f"{show(key)} has a unit that does not suit it. Correct the name.")
+        amounts, unread = self.amounts(values, held)
+        if unread.any():
+            link = int(unread.argmax())
+            raise self.error(f"has {fault(key, values[link])}.", link)
+        return amounts
+
+    def amounts(
+        self, values: Sequence[Any], held: Quantity
+    ) -> tuple[FloatArray, NDArray[np.bool_]]:
+        """`values` in km, radians or wholes, or NaN; and which are there but cannot be read.
+
+        The unit is the value's own, else the name's, else that in an attribute such as
+        "length_unit". A length with none of those cannot be read.
+        """
+        beside = [
+            units
+            for key, units in ({} if held.unit else self.others).items()
+            if names_unit(key) in ("", held.kind)
+        ]
+        if not beside and set(map(type, values)) <= {float, type(None)}:
+            numbers = np.array(values, dtype=np.float64)
+            if held.unit is None and held.kind == "length":
+                return np.full(len(numbers), np.nan), ~np.isnan(numbers)
+            return held.unit.convert(numbers) if held.unit else numbers, np.zeros(
+                len(numbers), bool
             )
-        return np.array(numbers, dtype=np.float64)
+        read = [_amount(value, held, units) for value, *units in zip(values, *beside, strict=True)]
+        return np.array(read, dtype=np.float64), np.array([x is None for x in read], bool)
+
+    def take(self, links: Sequence[int]) -> "Records":
+        """The records with only these links."""
+        arcs, line = set(self.arcs), self.line
+        return dataclasses.replace(
+            self,
+            ends=self.ends[list(links)],
+            link_data=self.link_data and [self.link_data[link] for link in links],
+            columns={key: [old[link] for link in links] for key, old in self.columns.items()},
+            arcs=[new for new, link in enumerate(links) if link in arcs],
+            line=(lambda new: line(links[new])) if line else None,
+        )
 
     def about(self, text: str, link: int | None = None) -> str:
         """`text`, after the file and, if it is about one link, that link's line and ends."""
         if link is None:
             return f"{self.path}: {text}" if self.path else text
         u, v = (show(self.names[end]) for end in self.ends[link])
-        where = f"{self.path}, line {self.line(link)}: the link" if self.line else f"link {link}"
+        where = self.about(f"link {link}")
+        if self.line:
+            where = f"{self.path}, line {self.line(link)}: the link"
         return f"{where} from {u} to {v} {text}"
 
     def error(
@@ -149,3 +243,16 @@ class Records:
     ) -> CondetError:
         """The error to raise: a `FileFormatError` for a file, and otherwise `kind`."""
         return (FileFormatError if self.path else kind)(self.about(text, link))
+
+
+def _amount(value: object, held: Quantity, units_beside: list[object]) -> float | None:
+    number, unit = to_number(value), held.unit
+    if number is None and isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value)):
+        number, unit = to_number(match[1]), unit_named(match[2])
+        if unit is None or unit.measures != held.measures:
+            return None
+    if number is None or math.isnan(number):
+        return number
+    stated = filter(None, map(unit_named, units_beside))
+    unit = unit or next((unit for unit in stated if unit.measures == held.measures), None)
+    return unit.convert(number) if unit else None if held.kind == "length" else number

@@ -1,26 +1,30 @@
 """The flags that say how to read a network, and the nodes and states that users type."""
 
+import dataclasses
 import math
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
 import condet
-from condet._attributes.records import meaning, to_number
+from condet._attributes.fibre import FibreLoss
+from condet._attributes.link_states import state_columns
+from condet._attributes.parts import StateSource, pure_parts, settle
+from condet._attributes.quantities import kind_of
+from condet._attributes.records import Records, is_missing
 from condet._cli.options import FlagGroup
+from condet._io.reading import read_records
 from condet._links.states import as_state
 from condet._network.network import Network
+from condet._network.nodes import Directory
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError, StateError
 from condet._support.printable import printable
-
-if TYPE_CHECKING:
-    from condet._attributes.parts import StateSource
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,19 +39,25 @@ class FileFlags(FlagGroup):
             help="The file's code page, if not Unicode or Windows-1252.",
         ),
     ] = None
+    opposite: Annotated[
+        Literal["one", "two"] | None,
+        typer.Option("--opposite", help="Whether A to B and B to A are one link or two."),
+    ] = None
 
     def load_topology(self, file: Path) -> tuple[Network, int]:
         """The file's network, whose states may be missing, and the d of those it lists."""
-        filled: set[str] = set()
+        records = settle(read_records(file, self.encoding), opposite=self.opposite)
+        return Network._build(**pure_parts(records, [0.5, 0.5], None)), listed_d(records)
 
-        def any_state(link: Mapping[str, object]) -> list[float]:
-            for key, value in link.items():
-                name, amount = meaning(key) or "", to_number(value)
-                if name.startswith("lambda_") and (amount is None or not math.isnan(amount)):
-                    filled.add(name)
-            return [0.5, 0.5]
 
-        return condet.read_network(file, any_state, encoding=self.encoding), max(len(filled), 2)
+def listed_d(records: Records) -> int:
+    """The most Schmidt numbers that `records` list for a link, and at least 2."""
+    filled = {
+        kind_of(key)
+        for key, values in state_columns(records).items()
+        if kind_of(key).startswith("lambda_") and not all(map(is_missing, values))
+    }
+    return max(len(filled), 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,13 +100,22 @@ class NetworkFlags(FileFlags):
             help="Under --loss, the length to assume for a link that has none.",
         ),
     ] = None
+    length: Annotated[
+        str | None,
+        typer.Option(
+            "--length",
+            metavar="NAME:UNIT",
+            help="The attribute that holds the links' lengths, and its unit, as in distance:km.",
+        ),
+    ] = None
     dimension: Annotated[
         int | None,
         typer.Option(
             "--dimension",
             "-d",
             metavar="D",
-            help="The links' d under --probability or --loss; by default 2.",
+            help="The links' d: the file's states are concentrated or padded to it. Under "
+            "--probability or --loss it is 2 by default.",
         ),
     ] = None
     weight: Annotated[
@@ -110,6 +129,32 @@ class NetworkFlags(FileFlags):
 
     def load(self, file: Path) -> Network:
         """The network in `file`, with the link states that at most one of the flags gives it."""
+        self.state()  # Faults in the flags are found before a long read.
+        return self.network(self.records(file))
+
+    def records(self, file: Path) -> Records:
+        """The nodes and links in `file`, before they have states."""
+        return settle(read_records(file, self.encoding), self.weight, self._length(), self.opposite)
+
+    def network(self, records: Records) -> Network:
+        """The network of `records`, with pure links."""
+        return Network._build(**pure_parts(records, self.state(), self.dimension))
+
+    def arguments(self) -> dict[str, Any]:
+        """The flags as keyword arguments of `read_network`."""
+        plain = {name: getattr(self, name) for name in ("weight", "encoding", "opposite")}
+        return {"state": self.state(), "length": self._length(), "d": self.dimension, **plain}
+
+    def _length(self) -> tuple[str, str] | None:
+        if self.length is None:
+            return None
+        name, colon, unit = self.length.rpartition(":")
+        if not colon:
+            raise CondetError(f"--length {unit} has no unit. Add one, as in --length {unit}:km.")
+        return name, unit
+
+    def state_flag(self) -> str | None:
+        """The flag that overrides the file's states, once the flags are found to agree."""
         flags = {
             "--concurrence": self.concurrence,
             "--probability": self.probability,
@@ -120,44 +165,48 @@ class NetworkFlags(FileFlags):
         given = [flag for flag, value in flags.items() if value is not None]
         if len(given) > 1:
             raise CondetError(f"{' and '.join(given)} each set the links' states. Give only one.")
-        if self.dimension is not None and self.probability is None and self.loss is None:
+        if self.dimension is not None and (self.concurrence, self.schmidt) != (None, None):
             raise CondetError(
-                "--dimension goes with --probability or --loss; other link states have their own "
-                "d. Add one of those flags, or drop --dimension."
+                "--dimension goes with --probability, --loss or the file's own states, and "
+                f"{given[0]} has its own d. Drop one of the two flags."
             )
         if self.default_length is not None and self.loss is None:
             raise CondetError("--default-length goes with --loss. Add --loss 0.2, say, or drop it.")
+        return next((flag for flag in given if flag != "--weight"), None)
+
+    def state(self) -> StateSource:
+        """The `state=` that the flags stand for, or None for the file's own states."""
+        self.state_flag()
         d = 2 if self.dimension is None else self.dimension
-        state: StateSource = None
         if self.concurrence is not None:
-            state = condet.qubit(concurrence=self.concurrence)
-        elif self.probability is not None:
-            state = condet.qudit(d, probability=self.probability)
-        elif self.schmidt is not None:
-            state = parse_state(self.schmidt, "--schmidt")
-        elif self.loss is not None:
-            state = _fibre(self.loss, d, self.default_length)
-        return condet.read_network(file, state, self.weight, encoding=self.encoding)
+            return condet.qubit(concurrence=self.concurrence)
+        if self.probability is not None:
+            return condet.qudit(d, probability=self.probability)
+        if self.schmidt is not None:
+            return parse_state(self.schmidt, "--schmidt")
+        return None if self.loss is None else _fibre(self.loss, d, self.default_length)
 
 
-def _fibre(loss: float, d: int, default_length: float | None) -> "StateSource":
+def _fibre(loss: float, d: int, default_length: float | None) -> FibreLoss:
     state = condet.fibre_loss(loss, d)
-    if default_length is None:
-        return state
-    if not 0 <= default_length < math.inf:
+    assert isinstance(state, FibreLoss)
+    if default_length is not None and not 0 <= default_length < math.inf:
         raise CondetError(f"--default-length is {default_length}. Give a length in km, from 0 up.")
-    return lambda link: state({"length_km": link.get("length_km", default_length)})
+    return dataclasses.replace(state, default_km=default_length)
 
 
 def find_node(network: Network, typed: str) -> Hashable:
     """The node whose name reads as `typed`, such as the integer 3 of a JSON file.
 
-    If there is none, `typed` comes back as it is, for the network to refuse with its nearest names.
+    Failing that, it is the node whose `name` or `label` does.
     """
     if typed in network.nodes:
         return typed
     spellings = (typed, unicodedata.normalize("NFC", typed))
-    return next((name for name in network.nodes if printable(name) in spellings), typed)
+    for name in network.nodes:
+        if printable(name) in spellings:
+            return name
+    return network.nodes[Directory(network.nodes, network._node_data).index(typed)]
 
 
 def parse_state(text: str, flag: str) -> FloatArray:

@@ -6,26 +6,34 @@ from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
-from condet._attributes.parts import link_attributes, node_attributes
-from condet._attributes.records import Attributes, fold, show, show_all
+from condet._attributes.parts import link_attributes, node_attributes, schmidt_keys
+from condet._attributes.quantities import fold
+from condet._attributes.records import Attributes, show, show_all
+from condet._io.listing import SHARED_KEY
 from condet._network.network import Network
 from condet._support.errors import FileFormatError
+from condet._support.limits import require_memory
 from condet._support.warn import warn
 
 # Whether a format can hold an attribute of this name and value.
 Holds = Callable[[str, object], bool]
+
+_BYTES_PER_ITEM = 500
 
 
 class Export:
     """The names, ends and attributes that a writer needs."""
 
     def __init__(self, network: Network, path: str) -> None:
+        n_items = len(network.nodes) + len(network._ends)
+        require_memory(_BYTES_PER_ITEM * n_items, f"writing {path}")
         self.network = network
         self.path = path
         self.names = network.nodes
         self.ends: list[list[int]] = network._ends.tolist()
         self._left_out: dict[object, None] = {}
         self._made_text: list[object] = []
+        self._mixed: list[str] = []
 
     def text_names(self) -> list[str]:
         """The nodes' names, for a format in which every name is text."""
@@ -46,8 +54,38 @@ class Export:
 
     def links(self, holds: Holds, reserved: Collection[str]) -> Iterator[Attributes]:
         """Each link's Schmidt numbers and other attributes, likewise."""
-        links = link_attributes(self.network.states, self.network._link_data)
+        links = self.link_attributes()
         return self._held(links, holds, reserved) if self.network._link_data else links
+
+    def edges(self, holds: Holds, reserved: Collection[str]) -> Iterator[Attributes]:
+        """As `links`, for a format in which networkx takes links of one `key` for one edge."""
+        links = self.links(holds, reserved)
+        if not self._keys_clash():
+            return links
+        return ({SHARED_KEY if k == "key" else k: x for k, x in link.items()} for link in links)
+
+    def _keys_clash(self) -> bool:
+        keys = [link.get("key") for link in self.network._link_data or ()]
+        if all(key is None for key in keys):
+            return False
+        # Where a link has no key, networkx makes one up, which may be another link's.
+        parallel = len({frozenset(ends) for ends in self.ends}) < len(keys)
+        if not all(isinstance(key, str | int | float) for key in keys):
+            return parallel or any(isinstance(key, list | tuple | dict) for key in keys)
+        distinct = {(frozenset(ends), key) for ends, key in zip(self.ends, keys, strict=True)}
+        return len(distinct) < len(keys)
+
+    def state_keys(self) -> list[str]:
+        """The names of the attributes that hold a link's state."""
+        return schmidt_keys(self.network.d)
+
+    def link_attributes(self) -> Iterator[Attributes]:
+        """A fresh dict for each link: its state, then its other attributes."""
+        return link_attributes(self.network.states, self.network._link_data)
+
+    def note_mixed(self, key: str) -> None:
+        """Note that the values of `key` are of several types, and are all written as text."""
+        self._mixed.append(key)
 
     def _held(
         self, items: Iterator[Attributes], holds: Holds, reserved: Collection[str]
@@ -75,6 +113,11 @@ class Export:
             warn(
                 f"{self.path}: names in this format are text, so {show(name)} will read back as "
                 f"{show(str(name))}. Write .json to keep numbers and tuples."
+            )
+        if self._mixed:
+            warn(
+                f"{self.path}: the attributes {show_all(self._mixed)} have values of several "
+                "types, which will all read back as text. Write .json to keep them as they are."
             )
         if self._left_out:
             warn(

@@ -122,7 +122,7 @@ def write(export: Export) -> Iterator[str]:
     for id, (name, attributes) in enumerate(zip(export.text_names(), nodes, strict=True)):
         exact = {} if name else {EXACT_LABEL: json.dumps(name)}
         yield _block("node", {"id": id, "label": name, **exact, **attributes})
-    links = export.links(_holds, reserved=("source", "target"))
+    links = export.edges(_holds, reserved=("source", "target"))
     for (u, v), attributes in zip(export.ends, links, strict=True):
         yield _block("edge", {"source": u, "target": v, **attributes})
     yield "]\n"
@@ -137,9 +137,14 @@ def _block(kind: str, attributes: Attributes) -> str:
     return f"  {kind} [\n{lines}  ]\n"
 
 
+def _reference(char: re.Match[str]) -> str:
+    # igraph knows the named references, and not the numbered ones.
+    return {"&": "&amp;", '"': "&quot;"}.get(char[0]) or f"&#{ord(char[0])};"
+
+
 def _token(value: str | int | float) -> str:
     if isinstance(value, str):
-        return '"' + re.sub(r'[^ -~]|[&"]', lambda char: f"&#{ord(char[0])};", value) + '"'
+        return '"' + re.sub(r'[^ -~]|[&"]', _reference, value) + '"'
     # A real number in GML has a point, so 1e-05 is written 1.0e-05.
     text = repr(value)
     return text.replace("e", ".0e") if "." not in text else text

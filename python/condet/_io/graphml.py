@@ -15,6 +15,8 @@ from condet._io.listing import EXACT_LABEL, Link, Listing, Node
 from condet._io.source import MAX_DEPTH, Source
 
 _TYPES = {str: "string", int: "long", float: "double", bool: "boolean"}
+# As yEd and yEd Live write them.
+_LABELS = ("NodeLabel", "Label.Text")
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -89,7 +91,10 @@ class _Parser:
         if len(self.open) >= MAX_DEPTH:
             raise self.source.too_deep(line)
         if not self.open and tag != "graphml":
-            message = f"this XML is {show(tag)}, not GraphML. Export it as GraphML, GML or CSV."
+            way = "networkx.read_gexf can load it. " if tag == "gexf" else ""
+            message = (
+                f"this XML is {show(tag)}, not GraphML. {way}Export it as GraphML, GML or CSV."
+            )
             raise self.source.error(line, message)
         parent, _, owner = self.open[-1] if self.open else ("", None, None)
         if tag == "key":
@@ -111,17 +116,24 @@ class _Parser:
             self.listing.links.append(owner)
         elif tag == "hyperedge":
             raise self.source.error(line, "a hyperedge is not a link. Replace it with edges.")
+        self._take_label(parent, owner)
+        if tag == "Label" and isinstance(owner, Node) and xml.get("Text"):
+            owner.attributes.setdefault("label", xml["Text"])
         self.open.append((tag, xml, owner))
         self.text.clear()
         self.leaf = True
 
+    def _take_label(self, tag: str, owner: Node | Link | None) -> None:
+        """Keep the text just read if it is in yEd's label, where it may stand beside markup."""
+        if tag in _LABELS and isinstance(owner, Node) and (text := "".join(self.text).strip()):
+            owner.attributes.setdefault("label", text)
+
     def _end(self, _: str) -> None:
         tag, xml, owner = self.open.pop()
         text = "".join(self.text)
+        self._take_label(tag, owner)
         if tag == "default" and self.open[-1][0] == "key":
             self.keys[self.open[-1][1].get("id", "")].default = text
-        elif tag == "NodeLabel" and owner and text.strip():  # yEd's
-            owner.attributes.setdefault("label", text.strip())
         elif tag == "data" and self.leaf:  # Markup within, such as yEd's shapes, is no value.
             key = self.keys.get(xml.get("key", "")) or _Key(xml.get("key", ""))
             attributes = owner.attributes if owner else self.listing.graph
@@ -169,22 +181,21 @@ def write(export: Export) -> Iterator[str]:
             export.text_names(), export.nodes(_holds, ("label", EXACT_LABEL)), strict=True
         )
     ]
-    links = list(export.links(_holds, ()))
-    keys: dict[tuple[str, str, type], int] = {}
+    links = list(export.edges(_holds, ()))
+    keys: dict[tuple[str, str], tuple[int, type]] = {}
     for domain, items in (("node", nodes), ("edge", links)):
-        for attributes in items:
-            for name, value in attributes.items():
-                keys.setdefault((domain, name, type(value)), len(keys))
+        for name, kind in _types(export, items).items():
+            keys[domain, name] = len(keys), kind
 
     def data(domain: str, attributes: Attributes) -> str:
         return "".join(
-            f'      <data key="d{keys[domain, name, type(value)]}">{_escape(value)}</data>\n'
+            f'      <data key="d{keys[domain, name][0]}">{_escape(value)}</data>\n'
             for name, value in attributes.items()
         )
 
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    for (domain, name, kind), id in keys.items():
+    for (domain, name), (id, kind) in keys.items():
         declared = f'attr.name="{_escape(name)}" attr.type="{_TYPES[kind]}"'
         yield f'  <key id="d{id}" for="{domain}" {declared}/>\n'
     yield '  <graph edgedefault="undirected">\n'
@@ -193,6 +204,22 @@ def write(export: Export) -> Iterator[str]:
     for (u, v), attributes in zip(export.ends, links, strict=True):
         yield f'    <edge source="n{u}" target="n{v}">\n{data("edge", attributes)}    </edge>\n'
     yield "  </graph>\n</graphml>\n"
+
+
+def _types(export: Export, items: list[Attributes]) -> dict[str, type]:
+    """The one type that GraphML allows each attribute: of its values, else float, else text."""
+    found: dict[str, set[type]] = {}
+    for attributes in items:
+        for name, value in attributes.items():
+            found.setdefault(name, set()).add(type(value))
+    types = {name: kinds.pop() if len(kinds) == 1 else str for name, kinds in found.items()}
+    for name in (name for name, kinds in found.items() if kinds):
+        values = (attributes[name] for attributes in items if name in attributes)
+        if found[name] == {int, float} and all(type(x) is float or abs(x) <= 2**53 for x in values):
+            types[name] = float
+        else:
+            export.note_mixed(name)
+    return types
 
 
 def _label(name: str) -> Attributes:

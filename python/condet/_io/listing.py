@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from condet._attributes.geography import apply_topohub_conventions, is_topohub
-from condet._attributes.records import Attributes, Records, fold, show
+from condet._attributes.quantities import fold
+from condet._attributes.records import Attributes, Records, show
 from condet._io.source import Source
 
 # Holds a name as a JSON string where a label cannot: when it is empty, or has characters that
 # the format forbids.
 EXACT_LABEL = "label_json"
+# Holds a link's `key` where networkx, which tells parallel links apart by that, would lose a link.
+SHARED_KEY = "condet_key"
 
 
 @dataclass
@@ -82,6 +85,8 @@ class Listing:
             position[node.id] = len(position)
         ends = np.empty((len(self.links), 2), np.int64)
         for i, link in enumerate(self.links):
+            if SHARED_KEY in link.attributes and "key" not in link.attributes:
+                link.attributes["key"] = link.attributes.pop(SHARED_KEY)
             ends[i] = (
                 self._position(position, link, "source", link.source),
                 self._position(position, link, "target", link.target),
@@ -96,7 +101,7 @@ class Listing:
             line=lambda link: self.line(self.links[link].place),
         )
         if self.is_topohub():
-            apply_topohub_conventions(records)
+            apply_topohub_conventions(records, self.graph)
         return records
 
     def _position(self, position: dict[Hashable, int], link: Link, end: str, id: Hashable) -> int:

@@ -7,12 +7,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from condet._attributes.quantities import fold
 from condet._attributes.records import Attributes, Records, show
 from condet._io import sequence
+from condet._io.ends import find_ends
 from condet._io.export import Export
+from condet._io.foreign import json_format
 from condet._io.json_text import entries, line_of, parse, to_name
 from condet._io.listing import Link, Listing, Node
 from condet._io.source import MAX_DEPTH, Source
+
+# What links may refer to nodes by, when those have no "id".
+_NAMES = ("id", "key", "name", "label")
 
 
 def read(source: Source) -> Records:
@@ -22,10 +28,13 @@ def read(source: Source) -> Records:
     if keys & set(sequence.LISTS):
         return sequence.read(source, document)
     if not keys & {"edges", "links"} or "nodes" not in keys:
+        if kind := json_format(keys):
+            raise source.error(None, f"this is {kind}")
         raise source.error(
             None,
             'this JSON is not a network. It needs "nodes" and "edges" (or "links"), as from '
-            'networkx.node_link_data, or SeQUeNCe\'s "qconnections" or "qchannels".',
+            'networkx.node_link_data, or SeQUeNCe\'s "qconnections" or "qchannels". Put a bare '
+            "list of links in a pandas table, or save it as CSV.",
         )
     if document.get("edges") and document.get("links"):
         raise source.error(None, 'there are both "edges" and "links". Keep one list.')
@@ -33,23 +42,34 @@ def read(source: Source) -> Records:
     graph = document.get("graph")
     listing = Listing(source, functools.partial(line_of, source))
     listing.graph = graph if isinstance(graph, dict) else {}
-    nodes = entries(source, document, "nodes")
-    has_ids = any("id" in node for _, node in nodes)
-    for place, node in nodes:
-        id = to_name(source, place, node.pop("id", None)) if has_ids else place[1]
-        listing.nodes.append(Node(place, id, node))
     directed = document.get("directed") is True
     for place, link in entries(
         source, document, "links" if document.get("links") or "edges" not in keys else "edges"
     ):
-        u, v = (to_name(source, place, link.pop(end, None)) for end in ("source", "target"))
+        u, v = (to_name(source, place, link.pop(end, None)) for end in _end_keys(tuple(link)))
         listing.links.append(Link(place, u, v, link, directed))
+    nodes = entries(source, document, "nodes")
+    has_ids = any("id" in node for _, node in nodes)
+    by_name = not has_ids and any(isinstance(link.source, str) for link in listing.links)
+    for place, node in nodes:
+        id = to_name(source, place, node.pop("id", None)) if has_ids else place[1]
+        if by_name:
+            named = {fold(key): value for key, value in node.items()}
+            id = to_name(source, place, next((named[k] for k in _NAMES if k in named), None))
+        listing.nodes.append(Node(place, id, node))
 
     if has_ids and not listing.is_topohub():
         return listing.records([node.id for node in listing.nodes])
     # topohub numbers its nodes, and D3 may refer to them by position: both give names apart.
     listing.take_labels("name", "label")
     return listing.records()
+
+
+@functools.lru_cache(maxsize=64)
+def _end_keys(keys: tuple[str, ...]) -> tuple[str, str]:
+    """The keys of a link that hold its ends: any that a table may use."""
+    places = None if {"source", "target"} <= set(keys) else find_ends(keys)
+    return (keys[places[0]], keys[places[1]]) if places else ("source", "target")
 
 
 def write(export: Export) -> Iterator[str]:
@@ -62,7 +82,7 @@ def write(export: Export) -> Iterator[str]:
                 "tuples of those."
             )
     nodes = zip(names, export.nodes(_holds, ("id",)), strict=True)
-    links = zip(export.ends, export.links(_holds, ("source", "target")), strict=True)
+    links = zip(export.ends, export.edges(_holds, ("source", "target")), strict=True)
     yield '{\n  "directed": false,\n  "multigraph": true,\n  "graph": {},\n  "nodes": ['
     yield from _items({"id": name, **attributes} for name, attributes in nodes)
     yield '\n  ],\n  "edges": ['

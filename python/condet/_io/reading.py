@@ -4,18 +4,21 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import IO, Any, Literal, Protocol
 
 from condet._attributes.parts import StateSource, network_parts
 from condet._attributes.records import Records, show
-from condet._io import gml, graphml, node_link, table
-from condet._io.source import Source, extension, load, path_text
+from condet._io import frame, gml, graphml, node_link, table
+from condet._io.source import Source, extension, load
 from condet._network.network import Network
+from condet._support.errors import CondetError
+from condet._support.limits import within_memory
 from condet._support.warn import warn
 
 _Reader = Callable[[Source], Records]
 
 _BY_OPENING: dict[str, _Reader] = {
-    r"\s*<(\?xml|!--|!DOCTYPE|graphml)": graphml.read,
+    r"\s*<(\?xml|!--|!DOCTYPE(?! html)|(\w+:)?graphml)": graphml.read,
     r'\s*\{\s*"': node_link.read,
     r'(\s++|#[^\r\n]*+|\w++\s++("[^"]*+"|[\d.]++(?!\S)))*+graph\s*\[': gml.read,
 }
@@ -29,12 +32,22 @@ _BY_EXTENSION: dict[str, _Reader] = {
 _FENCE = re.compile(r"\s*```[^\r\n]*+(.*)```\s*", re.DOTALL)
 
 
+class _Table(Protocol):
+    def items(self) -> Any: ...
+
+
+Readable = str | os.PathLike[str] | IO[Any] | _Table
+
+
 def read_network(
-    path: str | os.PathLike[str],
+    path: Readable,
     state: StateSource = None,
     weight: str | None = None,
     *,
     encoding: str | None = None,
+    d: int | None = None,
+    opposite: Literal["one", "two"] | None = None,
+    length: tuple[str, str] | None = None,
 ) -> Network:
     r"""The network in a file: a table or edge list, GML, GraphML or JSON, gzipped or not.
 
@@ -44,16 +57,21 @@ def read_network(
     take their labels, and a repeated label becomes `label#id`.
 
     Args:
-        path: The file. Its format is told from its content, and failing that its extension.
+        path: The file, whose format is told from its content, and failing that its extension. An
+            open file serves too, and so does a pandas table with a row for each link.
         state: Overrides the file's states. Either one state for every link, or a function from
             a link's attributes to its state, such as `fibre_loss()`.
         weight: What the file's bare weights are: "concurrence", "probability", "theta" or
             "length_km".
         encoding: The code page of a file that is neither Unicode nor Windows-1252.
+        d: The dimension, if links differ in length. Longer ones are concentrated to d Schmidt
+            numbers, and shorter ones padded with zeros.
+        opposite: Whether A→B and B→A are "one" link or "two". Saying either stops the warning.
+        length: The attribute that holds the links' lengths, and its unit: ("distance", "km").
 
     Raises:
         FileFormatError: If the file cannot be read or is ambiguous; with the line and the fix.
-        LimitError: For more than 2 GiB, nesting deeper than 200, or d above 256.
+        LimitError: For over 2 GiB, nesting deeper than 200, d above 256, or too little memory.
 
     >>> import condet, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -66,14 +84,28 @@ def read_network(
     array([[0.9, 0.1],
            [0.5, 0.5]])
     """
-    path = path_text(path)
-    source = load(path, encoding)
-    records = _parse(source, extension(path))
+    with within_memory("reading the network"):
+        records = read_records(path, encoding)
+        parts = network_parts(records, state, weight, d=d, opposite=opposite, length=length)
+        return Network._build(**parts)
+
+
+def read_records(path: Any, encoding: str | None = None) -> Records:
+    """The nodes and links that `read_network` finds in `path`, before they have states."""
+    if frame.is_frame(path):
+        records = frame.read(path)
+    elif isinstance(path, str | bytes | os.PathLike) or hasattr(path, "read"):
+        source = load(path, encoding)
+        records = _parse(source, extension(source.path))
+    else:
+        raise CondetError(
+            f"{show(path)} is not a path, an open file or a pandas table. Use Network for a list "
+            "of links, Network.from_arrays for arrays, and Network.from_networkx for a graph."
+        )
     if not records.names:
-        raise source.error(None, "there are no nodes and no links. Check the step that wrote it.")
-    network = Network._build(**network_parts(records, state, weight))
+        raise records.error("there are no nodes and no links. Check the step that wrote it.")
     _warn_of_twins(records)
-    return network
+    return records
 
 
 def _parse(source: Source, suffix: str) -> Records:

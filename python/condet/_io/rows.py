@@ -10,6 +10,7 @@ from condet._attributes.records import show
 from condet._io.cells import is_guarded, trim
 from condet._io.layout import (
     COMMENT_MARKS,
+    OWN_HEADER,
     SPACES,
     Layout,
     lines_of,
@@ -22,6 +23,8 @@ from condet._support.limits import require_memory
 _QUOTES = 'Close each quote at the end of its cell, and write a quote within a cell as "".'
 # A cell in the line that Markdown draws under a header.
 _RULE = re.compile(r":?-++:?")
+# In our edge lists, a row that declares a node is a comment to other programs.
+_HIDDEN_NODE = re.compile(r"#(\"'|'[^\t]*'\t\t)")
 
 # The most rows that are split at once, which bounds the copies of their text.
 _RUN = 65_536
@@ -50,8 +53,8 @@ def read_rows(source: Source, layout: Layout) -> Rows:
     # Short rows are padded, so a wide header can make much of a small file.
     require_memory(8 * width * text.count("\n"), f"reading {source.path}")
     plain = _plain_rows(layout)
-    line = layout.header_line + 1
-    offset = sum(map(len, itertools.islice(lines_of(source), layout.header_line)))
+    line = max(layout.header_line, layout.preamble) + 1
+    offset = sum(map(len, itertools.islice(lines_of(source), line - 1)))
     while offset < len(text):
         if run := plain.match(text, offset):
             cells = _split_plain(run[0], layout.separator)
@@ -97,11 +100,12 @@ def _read_row(
     """Add the next row to `rows`, and return its lines: a quoted cell may span several."""
     first = next(lines)
     # Comments never reach the parser, since they may hold a lone quote.
-    if first.lstrip().startswith(COMMENT_MARKS):
+    hidden = source.text.startswith(OWN_HEADER) and bool(_HIDDEN_NODE.match(first))
+    if first.lstrip().startswith(COMMENT_MARKS) and not hidden:
         rows.comments.append((line, first))
         return [first]
     try:
-        cells, taken = _parse_row(itertools.chain([first], lines), layout.separator)
+        cells, taken = _parse_row(itertools.chain([first[hidden:]], lines), layout.separator)
     except csv.Error:
         message = f"a quote is never closed, or a cell is absurdly long. {_QUOTES}"
         raise source.error(line, message) from None
@@ -112,7 +116,7 @@ def _read_row(
     elif not (_repeats_header(layout, cells) or all(map(_RULE.fullmatch, filter(None, cells)))):
         rows.cells += cells
         rows.lines.append(line)
-    return taken
+    return [first, *taken[1:]]
 
 
 def _repeats_header(layout: Layout, cells: list[str]) -> bool:

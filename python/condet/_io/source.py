@@ -9,8 +9,12 @@ import re
 import zlib
 from dataclasses import dataclass
 from pathlib import PurePath
+from typing import IO, Any
+
+import numpy as np
 
 from condet._attributes.records import show
+from condet._io.foreign import binary_format
 from condet._support.errors import CondetError, FileFormatError, LimitError
 from condet._support.limits import require_memory
 from condet._support.printable import printable
@@ -19,27 +23,12 @@ from condet._support.warn import warn
 MAX_BYTES = 2**31
 MAX_DEPTH = 200
 
-_CHUNK = 2**24
-# Parsed text takes at least this many times the bytes of its file.
-_EXPANSION = 8
+_CHUNK = 2**22
+# About what reading takes for each byte of a file, and for each word, number or line in it.
+_BYTES_PER_BYTE = 5
+_BYTES_PER_WORD = 100
+_IN_WORD = bytes(byte > 127 or chr(byte).isalnum() or byte in b"._-\0" for byte in range(256))
 
-_AS_CSV = "Save it as CSV."
-_EXPORT = "Export the network as GraphML, GML or CSV."
-_UNPACK = "Unpack it first; of compressed files, only gzip is read."
-_OTHER_FORMATS = {
-    rb"PK\x03\x04": "a workbook (.xlsx, .ods) or a zip archive. Save it as CSV, or unpack it.",
-    rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls). {_AS_CSV}",
-    rb"PAR1\x15": f"a Parquet table. {_AS_CSV}",
-    rb"%PDF-": f"a PDF document. Find the table that it came from. {_AS_CSV}",
-    rb"BZh[1-9]1AY": f"compressed with bzip2. {_UNPACK}",
-    rb"\xfd7zXZ": f"compressed with xz. {_UNPACK}",
-    rb"\x28\xb5\x2f\xfd": f"compressed with zstd. {_UNPACK}",
-    rb"(?s).{257}ustar *\x00": f"a tar archive. {_UNPACK}",
-    rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with `git lfs pull`.",
-    rb"%%MatrixMarket": f"a Matrix Market file. {_EXPORT}",
-    rb"(?i)\*(vertices +[0-9]|network )": f"a Pajek file. {_EXPORT}",
-    rb"(strict )?(di)?graph [^\r\n\[{]{0,99}\{\s": f"a Graphviz file. {_EXPORT}",
-}
 # Byte-order marks, then where the zeros fall in ASCII text that has no mark.
 _WIDE_ENCODINGS = {
     rb"\xff\xfe\x00\x00|\x00\x00\xfe\xff": "utf-32",
@@ -51,7 +40,6 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 # What `surrogateescape` makes of the bytes that are not UTF-8, and their Western letters.
 _STRAY = re.compile("[\udc80-\udcff]+")
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_LINE_END = re.compile(r"\r\n?|\n")
 
 
 @dataclass(frozen=True)
@@ -63,7 +51,8 @@ class Source:
 
     def line_at(self, offset: int) -> int:
         """The number of the line that holds the character at `offset`."""
-        return len(_LINE_END.findall(self.text, 0, offset)) + 1
+        cr, lf, both = (self.text.count(end, 0, offset) for end in ("\r", "\n", "\r\n"))
+        return cr + lf - both + 1
 
     def about(self, line: int | None, message: str) -> str:
         """`message`, after the file's name and the line."""
@@ -91,17 +80,36 @@ def extension(path: str) -> str:
     return PurePath(PurePath(path).name.lower().removesuffix(".gz")).suffix
 
 
-def load(path: str, encoding: str | None) -> Source:
-    """The text of the file at `path`."""
-    name = printable(path)
-    try:
-        with open(path, "rb") as file:
-            _check_size(name, os.fstat(file.fileno()).st_size)
+def load(file: str | os.PathLike[str] | IO[Any], encoding: str | None) -> Source:
+    """The text of the file at a path, or the rest of one that is open."""
+    if hasattr(file, "read"):
+        given = getattr(file, "name", None)
+        name = printable(given) if isinstance(given, str) and given else "the open file"
+        try:
+            is_text = isinstance(file.read(0), str)
             data = _read(name, file)
-    except OSError as error:
-        raise FileFormatError(
-            f"{name}: cannot be read: {error.strerror}. Check the path."
-        ) from error
+        except CondetError:
+            raise
+        except (OSError, EOFError, ValueError, zlib.error) as error:
+            raise FileFormatError(
+                f"{name}: cannot be read: {printable(error)}. Open it for reading, in its own "
+                "encoding, or give its path."
+            ) from error
+        if is_text:
+            return _source(name, data.decode(errors="surrogatepass"))
+    else:
+        path = path_text(file)
+        name = printable(path)
+        try:
+            with open(path, "rb") as opened:
+                size = os.fstat(opened.fileno()).st_size
+                _check_size(name, size)
+                require_memory(_BYTES_PER_BYTE * size, f"reading {name}")
+                data = _read(name, opened)
+        except OSError as error:
+            raise FileFormatError(
+                f"{name}: cannot be read: {error.strerror}. Check the path."
+            ) from error
     if data.startswith(b"\x1f\x8b"):
         try:
             data = _read(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
@@ -109,12 +117,12 @@ def load(path: str, encoding: str | None) -> Source:
             raise FileFormatError(
                 f"{name}: the gzip data is damaged or cut short ({error}). Get a fresh copy."
             ) from None
-    for magic, kind in _OTHER_FORMATS.items():
-        if re.match(magic, data):
-            raise FileFormatError(f"{name}: this is {kind}")
-    require_memory(_EXPANSION * len(data), f"reading {name}")
+    if kind := binary_format(data):
+        raise FileFormatError(f"{name}: this is {kind}")
+    return _source(name, _decode(name, data, encoding))
 
-    text = _decode(name, data, encoding)
+
+def _source(name: str, text: str) -> Source:
     # Old Windows tools end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if not text or text.isspace():
@@ -130,11 +138,20 @@ def _check_size(name: str, size: int) -> None:
         )
 
 
-def _read(name: str, stream: io.BufferedIOBase) -> bytes:
-    """All of `stream`, whose size may be unknown until it ends, as a pipe's and gzip's are."""
-    data = io.BytesIO()
+def _read(name: str, stream: Any) -> bytes:
+    """All of `stream`, whose size may be unknown until it ends, as a pipe's and gzip's are.
+
+    It stops as soon as what has come is too much to parse.
+    """
+    data, words = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK):
-        _check_size(name, data.tell() + len(chunk))
+        chunk = chunk.encode(errors="surrogatepass") if isinstance(chunk, str) else chunk
+        size = data.tell() + len(chunk)
+        _check_size(name, size)
+        in_word = np.frombuffer(chunk.translate(_IN_WORD), np.uint8)
+        words += int(np.count_nonzero(in_word[1:] > in_word[:-1])) + chunk.count(b"\n")
+        n_bytes = _BYTES_PER_BYTE * size + _BYTES_PER_WORD * words
+        require_memory(n_bytes, f"reading the first {size >> 20:,} MiB of {name}")
         data.write(chunk)
     return data.getvalue()
 
@@ -150,7 +167,7 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode()
         if re.search(rb"[\x01-\x08]", data[:512]):
-            raise FileFormatError(f"{name}: this is not a text file. {_AS_CSV}")
+            raise FileFormatError(f"{name}: this is not a text file. Save it as CSV.")
         return _decode_western(name, data.removeprefix(codecs.BOM_UTF8))
     try:
         return data.decode(encoding)
@@ -158,14 +175,16 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
         cause = f"{show(encoding)} is not a known encoding"
     except ValueError as error:
         cause = f"the text is not valid {printable(encoding)} ({error})"
-    raise FileFormatError(f"{name}: {cause}. Save the file as UTF-8, or correct encoding=.")
+    raise FileFormatError(
+        f"{name}: {cause}. Save the file as UTF-8, or correct encoding= (--encoding)."
+    )
 
 
 def _decode_western(name: str, data: bytes) -> str:
     """UTF-8 where the bytes allow it, and elsewhere Windows-1252 if that gives plausible words."""
     source = Source(name, data.decode(errors="surrogateescape"))
     text = source.text.translate(_WESTERN)
-    fix = 'Save the file as UTF-8, or name its code page, as in encoding="cp1251".'
+    fix = 'Save the file as UTF-8, or name its code page, as in encoding="cp1251" (--encoding).'
     # Western words do not have four accented letters in a row; other scripts, misread, do.
     for foreign in re.finditer(r"[^\x00-\x7f]{3,}|\ufffd", text):
         raw = source.text[foreign.start() : foreign.end()]

@@ -2,19 +2,29 @@
 
 import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from condet._attributes.records import Attributes, Records, fold, is_weight, meaning, show
-from condet._io import edge_dicts
-from condet._io.cells import decimal_mark, doubtful_mark, read_name, read_number, read_value, trim
-from condet._io.layout import SPACES, Layout, find_layout
+from condet._attributes.quantities import fold, is_weight, kind_of, may_be_length, meaning, quantity
+from condet._attributes.records import Ambiguous, Attributes, Records, show
+from condet._io import bare_list, edge_dicts
+from condet._io.cells import (
+    decimal_mark,
+    doubtful_mark,
+    is_guarded,
+    read_name,
+    read_number,
+    read_value,
+    trim,
+)
+from condet._io.header import find_layout
+from condet._io.layout import Layout
 from condet._io.rows import Rows, read_rows
 from condet._io.skipped import check_comments, check_titles
 from condet._io.source import Source
-from condet._support.warn import warn
+from condet._support.errors import FileFormatError
 
 # The unit that may be typed beside each number in a column.
 _UNITS = {"length_km": "km", "length_m": "m", "theta": "rad", "theta_deg": "°"}
@@ -25,7 +35,12 @@ def read(source: Source) -> Records:
     if edge_dicts.matches(source):
         return edge_dicts.read(source)
     layout = find_layout(source)
-    rows = read_rows(source, layout)
+    try:
+        rows = read_rows(source, layout)
+    except FileFormatError:
+        if not layout.header_line:
+            bare_list.refuse_other_formats(source, failed=True)
+        raise
     width = len(layout.keys)
     columns = {key: rows.cells[column::width] for column, key in enumerate(layout.keys)}
     u, v = (columns.pop(layout.keys[column]) for column in layout.ends)
@@ -44,24 +59,21 @@ def read(source: Source) -> Records:
     check_titles(source, layout, known)
     check_comments(source, layout, rows, known)
     if not layout.header_line:
-        _check_first_link(source, layout, rows, names, ends)
+        bare_list.check_links(source, layout, rows, names, ends)
 
-    numeric = {key: cells for key, cells in columns.items() if meaning(key) or is_weight(key)}
-    numbers = _read_numbers(source, rows, numeric)
-    others = {
-        key: numbers[key] if key in numbers else _read_values(cells)
-        for key, cells in columns.items()
-        if not meaning(key)
-    }
+    values = {key: _read_column(key, cells) for key, cells in columns.items()}
+    _mark_ambiguous(columns, values)
+    others = {key: column for key, column in values.items() if not meaning(key)}
     return Records(
         names,
         ends,
         node_data=[declared.get(name, {}) for name in names] if any(declared.values()) else None,
-        link_data=_by_row(others) if others else None,
-        columns={key: column for key, column in numbers.items() if meaning(key)},
-        arcs=_arcs(columns),
+        link_data=by_row(others) if others else None,
+        columns={key: column for key, column in values.items() if meaning(key)},
+        arcs=directed_rows(columns),
         path=source.path,
         line=rows.lines.__getitem__,
+        percent_applied=True,
     )
 
 
@@ -82,49 +94,32 @@ def _declared_nodes(source: Source, layout: Layout, rows: Rows) -> dict[str, Att
     return nodes
 
 
-def _arcs(columns: dict[str, list[str]]) -> list[int]:
+def directed_rows(columns: Mapping[Any, Sequence[Any]]) -> list[int]:
     """The links that Gephi's column Type calls directed."""
     kinds = next((cells for key, cells in columns.items() if fold(key) == "type"), [])
-    return [link for link, kind in enumerate(kinds) if fold(kind) == "directed"]
+    return [
+        link
+        for link, kind in enumerate(kinds)
+        if isinstance(kind, str) and fold(kind) == "directed"
+    ]
 
 
-def _check_first_link(
-    source: Source, layout: Layout, rows: Rows, names: list[str], ends: np.ndarray
-) -> None:
-    """With no known header, the first row may be a header all the same."""
-    if layout.separator != SPACES and rows.cells[:3] == ["0", "1", "2"] and len(layout.keys) == 3:
-        message = (
-            "this line is read as a link. If it is the header that pandas gives unnamed columns, "
-            "name them source, target and weight."
-        )
-        warn(source.about(rows.lines[0], message))
-    elif len(layout.keys) == 2 and len(ends) > 1 and not np.isin(ends[0], ends[1:]).any():
-        u, v = (show(names[end]) for end in ends[0])
-        message = (
-            f"{u} and {v} appear nowhere else, and are read as the ends of a link. If this line "
-            "is a header, name its columns source and target."
-        )
-        warn(source.about(rows.lines[0], message))
-
-
-def _read_numbers(
-    source: Source, rows: Rows, columns: dict[str, list[str]]
-) -> dict[str, Sequence[Any]]:
-    """Columns of numbers. Any other cell stays text, and is refused only if it is needed."""
-    texts = {key: "".join(cells) for key, cells in columns.items()}
-    if any("," in text for text in texts.values()):
-        _check_marks(source, rows, columns)
-    numbers: dict[str, Sequence[Any]] = {}
-    for key, cells in columns.items():
-        percent = "%" in key
-        if not percent and "_" not in texts[key]:
-            with contextlib.suppress(ValueError):
-                numbers[key] = list(map(float, cells))
-                continue
-        unit = _UNITS.get(meaning(key) or "", "")
-        values = {cell: _read_cell(cell, unit, percent=percent) for cell in set(cells)}
-        numbers[key] = [values[cell] for cell in cells]
-    return numbers
+def _read_column(key: str, cells: list[str]) -> list[Any]:
+    """A column's values. Where numbers are due, other cells stay text, to be refused if needed."""
+    percent = "%" in key
+    if not (meaning(key) or is_weight(key)):
+        # The name's % sign is applied later, and must not be applied twice.
+        sign = "%" if percent and quantity(key) else ""
+        values = {
+            x: read_value(trim(x).removesuffix(sign)) if trim(x) else None for x in set(cells)
+        }
+        return [values[cell] for cell in cells]
+    if not percent and "_" not in "".join(cells):
+        with contextlib.suppress(ValueError):
+            return list(map(float, cells))
+    unit = _UNITS.get(meaning(key) or "", "")
+    numbers = {cell: _read_cell(cell, unit, percent=percent) for cell in set(cells)}
+    return [numbers[cell] for cell in cells]
 
 
 def _read_cell(cell: str, unit: str, *, percent: bool) -> float | str | None:
@@ -133,27 +128,26 @@ def _read_cell(cell: str, unit: str, *, percent: bool) -> float | str | None:
     return (text or None) if number is None else number
 
 
-def _check_marks(source: Source, rows: Rows, columns: dict[str, list[str]]) -> None:
-    """Refuse a length such as 1,234 unless the other numbers show that its mark is decimal."""
-    marks = {decimal_mark(cell) for cells in columns.values() for cell in set(cells)} - {None}
-    for key, cells in columns.items():
-        if is_weight(key) or meaning(key) in ("length_km", "length_m"):
-            for line, cell in zip(rows.lines, cells, strict=True):
-                if (mark := doubtful_mark(cell)) and marks != {mark}:
-                    raise source.error(
-                        line,
-                        f"{show(key)} = {show(trim(cell))} is ambiguous: {mark!r} could be the "
-                        "decimal mark or set off thousands. Write numbers with no thousands "
-                        "separator, and with one decimal mark throughout.",
-                    )
+def _mark_ambiguous(columns: dict[str, list[str]], values: dict[str, list[Any]]) -> None:
+    """Mark a length such as 1,234, unless the other numbers show that its mark is decimal."""
+    sizes = [key for key in columns if may_be_length(key) or kind_of(key) == "weight"]
+    numeric = [cells for key, cells in columns.items() if meaning(key) or key in sizes]
+    if not sizes or not any("," in "".join(cells) for cells in numeric):
+        return
+    numbers = {cell for cells in numeric for cell in set(cells) if not is_guarded(trim(cell))}
+    if not any("," in cell for cell in numbers):
+        return
+    marks = set(map(decimal_mark, numbers)) - {None}
+    for key in sizes:
+        for link, cell in enumerate(columns[key]):
+            if (mark := doubtful_mark(cell)) and marks != {mark}:
+                values[key][link] = Ambiguous(trim(cell))
+            elif mark and (number := read_number(cell)) is not None and "%" not in key:
+                values[key][link] = number
 
 
-def _read_values(cells: list[str]) -> list[Any]:
-    values = {cell: read_value(cell) if trim(cell) else None for cell in set(cells)}
-    return [values[cell] for cell in cells]
-
-
-def _by_row(columns: dict[str, Sequence[Any]]) -> list[Attributes]:
+def by_row(columns: Mapping[Any, Sequence[Any]]) -> list[Attributes]:
+    """Each row's values by name, less those that are None."""
     return [
         {key: value for key, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)

@@ -6,20 +6,23 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from condet._attributes.parts import schmidt_keys
-from condet._attributes.records import Attributes, is_weight, meaning, show
+from condet._attributes.quantities import is_weight, meaning
+from condet._attributes.records import Attributes, show
 from condet._io.cells import read_value, write_name, write_value
 from condet._io.export import Export
 
 _RESERVED = ("source", "target")
 
 
-def write(export: Export, separator: str) -> Iterator[str]:
-    """The lines of a table: the header, the links, and the nodes if the links do not tell all."""
+def write(export: Export, separator: str, *, bare: bool = False) -> Iterator[str]:
+    """The lines of a table: the header, the links, and the nodes if the links do not tell all.
+
+    In a `bare` edge list all but the links are comments, which other programs skip.
+    """
     names = export.text_names()
     nodes = list(export.nodes(_holds_for_node, _RESERVED))
     links = list(export.links(_holds_for_link, _RESERVED))
-    all_keys = itertools.chain(schmidt_keys(export.network.d), *links, *nodes)
+    all_keys = itertools.chain(export.state_keys(), *links, *nodes)
     keys = list(dict.fromkeys(all_keys))
 
     def quote(cell: str) -> str:
@@ -41,13 +44,15 @@ def write(export: Export, separator: str) -> Iterator[str]:
         )
         return separator.join([*ends, *cells]) + "\n"
 
-    yield separator.join([*_RESERVED, *(quote(write_name(key)) for key in keys)]) + "\n"
+    yield (
+        "# " * bare + separator.join([*_RESERVED, *(quote(write_name(key)) for key in keys)]) + "\n"
+    )
     cells = [quote(write_name(name)) for name in names]
     for (u, v), attributes in zip(export.ends, links, strict=True):
         yield row((cells[u], cells[v]), attributes)
     if any(nodes) or not _links_give_nodes(export):
         for name, attributes in zip(names, nodes, strict=True):
-            yield row((quote(f"'{name}'"), ""), attributes)
+            yield "#" * bare + row((quote(f"'{name}'"), ""), attributes)
 
 
 def _holds(key: str, value: object) -> bool:

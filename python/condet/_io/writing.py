@@ -14,12 +14,14 @@ from condet._io.source import extension, path_text
 from condet._network.network import Network
 from condet._support.atomic import atomic_write
 from condet._support.errors import NetworkError
+from condet._support.limits import within_memory
 from condet._support.printable import printable
 
 _TABS = functools.partial(table_writer.write, separator="\t")
 _WRITERS: dict[str, Callable[[Export], Iterator[str]]] = {
     ".csv": functools.partial(table_writer.write, separator=","),
-    **dict.fromkeys([".tsv", ".txt", ".edges", ".edgelist"], _TABS),
+    **dict.fromkeys([".tsv", ".txt"], _TABS),
+    **dict.fromkeys([".edges", ".edgelist"], functools.partial(_TABS, bare=True)),
     ".gml": gml.write,
     ".graphml": graphml.write,
     ".json": node_link.write,
@@ -51,18 +53,27 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     A,R,0.9,0.1
     R,'=1+1',0.75,0.25
     """
+    # A noisy network, from a floor above this one, knows how to write its own links.
+    if (write := getattr(network, "_write", None)) is not None:
+        write(path)
+        return
     if not isinstance(network, Network):
         raise NetworkError(
             f"write_network needs a Network and then a path, but got a {type(network).__name__} "
             "first. For a networkx graph, use Network.from_networkx."
         )
     path = path_text(path)
-    export = Export(network, printable(path))
+    with within_memory("writing the network"):
+        save(Export(network, printable(path)), path)
+
+
+def save(export: Export, path: str) -> None:
+    """Write `export` in the format that the extension of `path` names."""
     if extension(path) not in _WRITERS:
         raise export.error(
             f"the extension names no format. Use one of {', '.join(_WRITERS)}, with or without .gz."
         )
-    if not network.nodes:
+    if not export.names:
         raise export.error("the network is empty, so there is nothing to write. Add its links.")
     lines = _WRITERS[extension(path)](export)
     try:

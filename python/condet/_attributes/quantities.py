@@ -1,0 +1,193 @@
+"""What the name of a link's attribute says: which quantity it holds, and in what unit."""
+
+import functools
+import math
+import re
+import unicodedata
+from collections.abc import Hashable
+from typing import NamedTuple, TypeVar
+
+from condet._support.arrays import FloatArray
+
+QUBIT_MEASURES = ("theta", "concurrence", "probability")
+
+_Amount = TypeVar("_Amount", float, FloatArray)
+
+
+class Unit(NamedTuple):
+    """One of these is `times / over` km, radians or wholes. Dividing keeps decimals exact."""
+
+    name: str
+    measures: str
+    times: float = 1
+    over: float = 1
+
+    def convert(self, amount: _Amount) -> _Amount:
+        """`amount` of this unit in km, radians or wholes."""
+        return amount * self.times / self.over
+
+
+_SPELLINGS = {
+    Unit("km", "length"): "km kms kilometer kilometers kilometre kilometres",
+    Unit("m", "length", over=1000): "m meter meters metre metres",
+    Unit("cm", "length", over=1e5): "cm",
+    Unit("mi", "length", 1.609344): "mi mile miles",
+    Unit("nmi", "length", 1.852): "nmi",
+    Unit("ft", "length", 0.3048, 1000): "ft feet",
+    Unit("rad", "angle"): "rad rads radian radians",
+    Unit("mrad", "angle", over=1000): "mrad",
+    Unit("°", "angle", math.pi / 180): "deg degs degree degrees",
+    Unit("π", "angle", math.pi): "π pi",
+    Unit("%", "fraction", over=100): "percent percentage pct",
+    Unit("‰", "fraction", over=1000): "permille",
+    Unit("‱", "fraction", over=1e4): "permyriad",
+    Unit("ppm", "fraction", over=1e6): "ppm",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+# `fold` drops these, so they are looked for first. Keyboards offer three rings for a degree.
+_SYMBOLS = {"%": "percent", "‰": "permille", "‱": "permyriad", **dict.fromkeys("°º˚∘", "deg")}
+
+# The standard names, which condet takes out of a link's attributes, folded.
+_MEANINGS = {
+    **{name: name for name in QUBIT_MEASURES},
+    **dict.fromkeys(["θ", "thetarad", "thetaradians", "θrad"], "theta"),
+    **dict.fromkeys(["thetadeg", "thetadegrees", "θdeg"], "theta_deg"),
+    **dict.fromkeys(["lengthkm", "distancekm", "distkm", "km"], "length_km"),
+    **dict.fromkeys(["lengthm", "distancem", "distm"], "length_m"),
+}
+_SCHMIDT_NUMBER = re.compile(r"(?:lambda|λ)([0-9]{1,9})")
+
+_RECORD = "properties|attributes|attrs|data|params|parameters|state"
+_LINK = f"{_RECORD}|link|edge|q?channel|quantum"
+_FIBRE = f"{_LINK}|fib(?:er|re)|span|cable|route|path|total|physical|optical"
+_KINDS = {
+    "theta": f"(?:{_RECORD})*(?:theta|θ)",
+    "concurrence": f"(?:{_RECORD})*concurrence",
+    "probability": f"(?:{_RECORD})*probability",
+    "lambda": f"(?:{_RECORD})*{_SCHMIDT_NUMBER.pattern}",
+    "length": f"(?:{_FIBRE})*(?:length|len|distance|dist|(?=(?:km|kilomet|miles|met[er]+s)))",
+    "fidelity": f"(?:{_LINK}|raw|initial|pair|bell|werner)*fidelity",
+    "visibility": f"(?:{_LINK}|werner)*visibility",
+    "weight": "weight|value",
+}
+_QUANTITIES = {
+    kind: re.compile(f"(?:{name})(?:value)?(?:(?:in)?(?P<unit>{'|'.join(_UNITS)}))?")
+    for kind, name in _KINDS.items()
+}
+
+# These search a name's words, with a space before and after each.
+_LENGTH_WORD = re.compile(
+    r"length|distan[cz]|longueur|l(ä|ae)nge|mileage| (len|dist|kms?|kilomet\w+|miles|met[er]+s) "
+)
+_OTHER_LENGTH = re.compile(
+    r"wave|graphics| (per|db|dbkm|loss|attenuation|queue|key|packet|buffer|bits?|hops?|prefix) "
+)
+_NOISE_WORD = re.compile(
+    r"fidelit|visibilit|werner|depolari|dephas|density ?matrix| (purity|qber|fid) |^ f $"
+)
+_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
+
+
+class Quantity(NamedTuple):
+    """A `kind` such as "length", "theta" or "lambda_2", and the unit that the name states."""
+
+    kind: str
+    unit: Unit | None
+
+    @property
+    def measures(self) -> str:
+        """What a unit of this quantity must measure."""
+        return {"length": "length", "theta": "angle"}.get(self.kind, "fraction")
+
+    @property
+    def is_state(self) -> bool:
+        """Whether it gives a pure state, or a part of one."""
+        return self.kind in QUBIT_MEASURES or self.kind.startswith("lambda_")
+
+
+@functools.lru_cache(maxsize=1024)
+def fold(key: Hashable) -> str:
+    """An attribute's name without case, spaces or punctuation: "Length (km)" is "lengthkm"."""
+    text = unicodedata.normalize("NFKC", key).casefold() if isinstance(key, str) else ""
+    return "".join(filter(str.isalnum, text))
+
+
+def unit_named(text: object) -> Unit | None:
+    """The unit that `text` names, as "km", "[deg]" and "%" do."""
+    if not isinstance(text, str) or text.strip(" ([").startswith("/"):
+        return None
+    symbol, rest = _take_symbol(text)
+    return _UNITS.get(rest) if symbol is None or rest else symbol
+
+
+def _take_symbol(text: str) -> tuple[Unit | None, str]:
+    """The unit whose symbol is in `text`, and the folded text without it."""
+    symbol = next((symbol for symbol in _SYMBOLS if symbol in text), None)
+    if symbol is None:
+        return None, fold(text)
+    return _UNITS[_SYMBOLS[symbol]], fold(text.replace(symbol, ""))
+
+
+@functools.lru_cache(maxsize=1024)
+def quantity(key: Hashable) -> Quantity | None:
+    """What an attribute surely holds, under a standard name or one such as "fibre_length_mi"."""
+    symbol, name = _take_symbol(key if isinstance(key, str) else "")
+    for kind, pattern in _QUANTITIES.items():
+        if match := pattern.fullmatch(name):
+            unit = symbol or _UNITS.get(match["unit"])
+            return Quantity(f"lambda_{int(match[1])}" if kind == "lambda" else kind, unit)
+    return None
+
+
+def kind_of(key: Hashable) -> str:
+    """The kind of `quantity(key)`, or "" if there is none."""
+    return found.kind if (found := quantity(key)) else ""
+
+
+@functools.lru_cache(maxsize=1024)
+def meaning(key: Hashable) -> str | None:
+    """The standard name of a link attribute that gives a state or a length, else None."""
+    if match := _SCHMIDT_NUMBER.fullmatch(fold(key)):
+        return f"lambda_{int(match[1])}"
+    name = _MEANINGS.get(fold(key))
+    return "theta_deg" if name and quantity(key) == ("theta", _UNITS["deg"]) else name
+
+
+def is_weight(key: Hashable) -> bool:
+    """Whether `key` names a bare weight, which Gephi's and igraph's GML call a value."""
+    return fold(key) in ("weight", "value")
+
+
+def is_unitless_length(key: Hashable) -> bool:
+    """Whether `key` is a plain word for a length, and says nothing of the unit."""
+    return fold(key) in ("length", "distance", "dist")
+
+
+def names_unit(key: Hashable) -> str | None:
+    """For an attribute such as "length_unit", the kind whose unit it holds; "" for any kind."""
+    match = re.fullmatch(f"(?:{_RECORD})*(.*?)units?", fold(key))
+    return (kind_of(match[1]) or None if match[1] else "") if match else None
+
+
+def may_be_length(key: Hashable) -> bool:
+    """Whether `key` speaks of a length that could be the link's."""
+    words = _words(key)
+    likely = _LENGTH_WORD.search(words) and not _OTHER_LENGTH.search(words)
+    return kind_of(key) == "length" or (bool(likely) and names_unit(key) is None)
+
+
+def may_be_noise(key: Hashable) -> bool:
+    """Whether `key` speaks of a mixed state."""
+    return bool(_NOISE_WORD.search(_words(key)))
+
+
+@functools.lru_cache(maxsize=1024)
+def matters(key: Hashable) -> bool:
+    """Whether an attribute of this name could bear on a link's state or length."""
+    return bool(quantity(key) or may_be_length(key) or may_be_noise(key)) or (
+        names_unit(key) is not None
+    )
+
+
+def _words(key: Hashable) -> str:
+    return f" {' '.join(_WORD.findall(key)).casefold()} " if isinstance(key, str) else ""

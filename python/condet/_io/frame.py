@@ -1,0 +1,79 @@
+"""Reading a table that is in memory: a pandas DataFrame, or a dict of columns."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from condet._attributes.quantities import meaning
+from condet._attributes.records import Records, show, show_all
+from condet._io.ends import USUAL_NAMES, find_ends
+from condet._io.table import by_row, directed_rows
+from condet._support.errors import FileFormatError
+from condet._support.limits import require_memory
+
+_NAME = "the table"
+_BYTES_PER_CELL = 100
+
+
+def is_frame(value: object) -> bool:
+    """Whether `value` is such a table."""
+    return isinstance(value, Mapping) or (hasattr(value, "columns") and hasattr(value, "items"))
+
+
+def read(frame: Any) -> Records:
+    """The nodes and links of a table with a row for each link. Names keep their types."""
+    if not isinstance(frame, Mapping) and find_ends(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    named = list(frame.items())
+    keys = [key for key, _ in named]
+    if keys in ([0, 1], [0, 1, 2]):
+        keys = ["source", "target", "weight"][: len(keys)]
+    if len(set(keys)) < len(keys):
+        raise _error(f"two of the columns {show_all(keys)} have one name. Rename or drop one.")
+    if (places := find_ends(keys)) is None:
+        raise _error(
+            f"none of the columns {show_all(keys)} hold the links' ends. Give each link a row, "
+            f"and name the columns of its ends {USUAL_NAMES}."
+        )
+    columns = {
+        key: _values(key, cells, len(keys)) for key, (_, cells) in zip(keys, named, strict=True)
+    }
+    if len(set(map(len, columns.values()))) > 1:
+        raise _error("the columns differ in length. Give each one a value for every link.")
+
+    position: dict[Hashable, int] = {}
+    ends = []
+    for row, pair in enumerate(zip(*(columns.pop(keys[place]) for place in places), strict=True)):
+        try:
+            ends += [position.setdefault(name, len(position)) for name in pair]
+        except TypeError:
+            raise _error(f"row {row} has the ends {show(pair)}. Use text or numbers.") from None
+        if None in position or "" in position:
+            raise _error(f"row {row}, counting from 0, lacks an end. Fill it in, or drop the row.")
+    others = {key: values for key, values in columns.items() if not meaning(key)}
+    return Records(
+        list(position),
+        np.array(ends, np.int64).reshape(-1, 2),
+        link_data=by_row(others) if others else None,
+        columns={key: values for key, values in columns.items() if meaning(key)},
+        arcs=directed_rows(columns),
+        path=_NAME,
+    )
+
+
+def _values(key: Hashable, column: Any, n_columns: int) -> list[Any]:
+    """A column as Python's own values, with None for each one that is missing or masked."""
+    if not isinstance(column, list | tuple | range) and getattr(column, "ndim", 0) != 1:
+        raise _error(
+            f"{show(key)} is no column. Give a flat list or array, with a row for each link."
+        )
+    require_memory(_BYTES_PER_CELL * len(column) * n_columns, f"reading {_NAME}")
+    values = column.tolist() if hasattr(column, "tolist") else column
+    if hasattr(column, "isna"):
+        return [None if gap else x for x, gap in zip(values, column.isna().tolist(), strict=True)]
+    return [None if isinstance(x, float) and x != x else x for x in values]
+
+
+def _error(message: str) -> FileFormatError:
+    return FileFormatError(f"{_NAME}: {message}")
