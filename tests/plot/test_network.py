@@ -139,6 +139,18 @@ def test_the_title_says_when_det_meets_the_ceiling():
     assert "maximal pair: DET 0.38 meets the ceiling, so is optimal; CEP 0.36" in title
 
 
+def test_the_title_gives_the_tightest_ceilings():
+    # One cut allows 0.6 and 0.2. The whole chain allows 0.6⁴, and a maximal pair no more often.
+    title = plot.network(generators.chain(4, LINK), "A", "B").get_title()
+    assert "G-concurrence: DET 0.13 meets the ceiling" in title
+    assert "maximal pair: DET 0.00843, ceiling 0.13;" in title
+
+
+def test_an_underflow_is_not_shown_as_zero():
+    net = generators.chain(9, condet.qubit(probability=1e-60))
+    assert "G-concurrence: DET too small to compute" in plot.network(net, "A", "B").get_title()
+
+
 def test_terminals_with_no_path_are_not_called_optimal():
     title = plot.network(network_of(["AX", "YB"]), "A", "B").get_title()
     assert title.startswith("No path from A to B")

@@ -153,6 +153,13 @@ def test_the_heat_map_fits_its_page(length):
     assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
 
 
+def test_the_note_that_every_pair_is_optimal_fits_its_page():
+    ax = plot.pairs(network_of(["AR", "RB"]).all_pairs())
+    ax.figure.draw_without_rendering()
+    assert "Every pair meets its ceiling" in ax.texts[0].get_text()
+    assert ax.texts[0].get_window_extent().x0 >= 0
+
+
 def test_estimates_are_counted():
     table = network_of(["AR", "RB"]).all_pairs() | {"cep_exact": np.array([True, False, False])}
     assert "estimate for 2 of the pairs" in plot.pairs(table).texts[0].get_text()

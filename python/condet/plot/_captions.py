@@ -3,11 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from condet._links.measures import conversion_probability
 from condet._network.bounds import Bounds
+from condet._network.ceilings import is_met
 from condet._network.network import Network
 from condet._network.plan import Transmission
 from condet.plot._style import label, number
+
+# Under a ceiling this low, a result of 0 has fallen below the rules' accuracy floor.
+_UNDERFLOW = 1e-50
 
 
 def with_ceiling(network: Network, result: Transmission | Bounds) -> Bounds:
@@ -19,7 +22,7 @@ def with_ceiling(network: Network, result: Transmission | Bounds) -> Bounds:
 
 def meets(lower: ArrayLike, ceiling: ArrayLike) -> NDArray[np.bool_]:
     """Whether DET reaches the ceiling. Two zeros may be underflow, and prove nothing."""
-    return np.asarray((np.asarray(lower) > 0) & np.isclose(lower, ceiling, rtol=1e-9, atol=0))
+    return np.asarray((np.asarray(lower) > 0) & is_met(lower, ceiling))
 
 
 def pair(bounds: Bounds) -> str:
@@ -40,12 +43,14 @@ def probability_line(bounds: Bounds) -> str:
     cep = f"{number(bounds.cep_probability)}{'' if low == high else ' (estimate)'}"
     if bounds.cep_probability == 0 < high:
         cep = f"below {number(high)} (estimate)"
-    det = _range(bounds, bounds.lower.det_probability, conversion_probability(bounds.upper))
+    det = _range(bounds, bounds.lower.det_probability, bounds.det_probability_upper)
     return f"Probability of a maximal pair: {det}; CEP {cep}"
 
 
 def _range(bounds: Bounds, lower: ArrayLike, ceiling: ArrayLike) -> str:
     if meets(lower, ceiling):
         return f"DET {number(lower)} meets the ceiling, so is optimal"
+    if np.all(np.equal(lower, 0) & np.greater(ceiling, 0) & np.less(ceiling, _UNDERFLOW)):
+        return f"DET too small to compute, ceiling {number(ceiling)}"
     det = number(lower) if bounds.series_parallel else f"at least {number(lower)} (lower bound)"
     return f"DET {det}, ceiling {number(ceiling)}"

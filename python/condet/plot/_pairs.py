@@ -182,7 +182,7 @@ def _mark_pairs(ax: Axes, table: Mapping[str, Any], grid: _Grid) -> list[str]:
             some if exact.any() else "Every pair has a bridge, and shows DET's lower bound."
         )
     if np.all(optimal):
-        notes.append("For every pair DET meets the ceiling on the G-concurrence, so is optimal.")
+        notes.append("Every pair meets its ceiling on G, so DET is optimal.")
     elif np.any(optimal):
         rows, columns = np.nonzero(grid.square(optimal) == 1)
         ring: Style = {

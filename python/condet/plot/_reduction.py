@@ -20,7 +20,7 @@ from condet.plot._style import Style, check_size, label, new_figure
 
 _MOST_PANELS = 12
 # In inches: the largest panel, and the tallest column of twelve panels.
-_LARGEST_PANEL = (13.0, 6.0)
+_LARGEST_PANEL = (13.0, 8.0)
 _TALLEST = 16.0
 
 
