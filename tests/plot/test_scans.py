@@ -45,8 +45,22 @@ def test_sweep_across_a_bridge_names_its_bounds():
     assert curves(plot.sweep(network_of(BRIDGE), "A", "B", [0.2])) == {
         "DET (lower bound)": pytest.approx([2 - (1 + (1 - 0.6**4) ** 0.5) ** 2 / 2]),
         "CEP": pytest.approx([0.08864]),
-        "Cut ceiling (upper bound)": pytest.approx([0.38]),
+        "Ceiling (upper bound)": pytest.approx([0.38]),
     }
+
+
+def test_sweep_of_a_chain_has_the_ceiling_of_all_its_links():
+    ax = plot.sweep(network_of(["AR", "RS", "ST", "TB"]), "A", "B", [0.6, 0], over="concurrence")
+    handles, labels = ax.get_legend_handles_labels()
+    (ceiling,) = handles[labels.index("Ceiling (upper bound)")].get_segments()
+    np.testing.assert_allclose(ceiling, [[0, 0], [0.6, 0.6**4]], atol=1e-12)
+    assert "meets the ceiling on the G-concurrence, so is optimal" in ax.get_title()
+
+
+@pytest.mark.parametrize(("links", "optimal"), [(["AB", "AB"], True), (BRIDGE, False)])
+def test_sweep_says_whether_det_meets_the_ceiling_drawn(links, optimal):
+    title = plot.sweep(network_of(links), "A", "B", [0, 0.2, 1]).get_title()
+    assert ("meets this ceiling" in title) == ("optimal" in title) == optimal
 
 
 @pytest.mark.parametrize(
@@ -102,7 +116,7 @@ def test_a_gain_comes_with_the_size_of_its_two_sides():
     assert beside.images[0].get_array().min() == pytest.approx(2e-50, rel=1e-6, abs=0)
 
 
-def test_pairs_that_meet_their_ceiling_are_ringed():
+def test_pairs_that_meet_their_ceiling_are_crossed():
     table = network_of(["AR", "RB"]).all_pairs()
     ax = plot.pairs(table | {"g_concurrence_upper": np.array([0.6, 0.6, 0.7])}, "g_concurrence")
     assert marked(ax, ax.lines[0]) == {"AR", "RA"}

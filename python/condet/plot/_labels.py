@@ -113,7 +113,9 @@ def _mistaken(
     offsets = np.abs(centres[:, None] - np.vstack([own, others]))
     to_centre = np.linalg.norm(offsets, axis=2)
     to_edge = np.linalg.norm(np.maximum(offsets - half, 0), axis=2)
-    nearer = (to_edge[:, 1:] < to_edge[:, :1] + 5) | (to_centre[:, 1:] < 1.1 * to_centre[:, :1])
+    nearer = (to_edge[:, 1:] - radii < to_edge[:, :1] + 4.5) | (
+        to_centre[:, 1:] < 1.1 * to_centre[:, :1]
+    )
     return np.asarray(np.where(led[:, None], to_edge[:, 1:] < radii + 5, nearer).sum(axis=1))
 
 

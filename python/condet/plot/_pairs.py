@@ -36,7 +36,7 @@ def pairs(table: Mapping[str, Any], column: str = "gain", *, ax: Axes | None = N
 
     A ratio hides how small its two sides are, so the title of a gain gives their ranges, and a new
     figure has DET's probability in a second panel. Where some pairs have a bridge, so that their
-    DET figures are lower bounds, a dot marks each pair that is exact. A ring marks a pair whose
+    DET figures are lower bounds, a dot marks each pair that is exact. A cross marks a pair whose
     G-concurrence meets its ceiling. A cell with no value is grey, as is a gain whose
     probabilities are 0 or below the rules' accuracy.
 
@@ -182,17 +182,13 @@ def _mark_pairs(ax: Axes, table: Mapping[str, Any], grid: _Grid) -> list[str]:
             some if exact.any() else "Every pair has a bridge, and shows DET's lower bound."
         )
     if np.all(optimal):
-        notes.append("Every pair meets its ceiling on G, so DET is optimal.")
+        notes.append("Every pair meets its ceiling, so DET's G is optimal.")
     elif np.any(optimal):
         rows, columns = np.nonzero(grid.square(optimal) == 1)
-        ring: Style = {
-            "mfc": "none",
-            "mec": INK,
-            "mew": size / 5,
-            "path_effects": [withStroke(linewidth=size / 2, foreground="white")],
-        }
-        ax.plot(columns, rows, "o", markersize=2 * size, **ring)
-        notes.append("○ DET meets the ceiling on the G-concurrence, so is optimal.")
+        edge = [withStroke(linewidth=size / 1.8, foreground="white")]
+        style: Style = {"color": INK, "mew": size / 4, "path_effects": edge, "zorder": 1.9}
+        ax.plot(columns, rows, "x", markersize=1.7 * size, **style)
+        notes.append("× DET meets the ceiling on G, so is optimal in that measure.")
     return notes
 
 

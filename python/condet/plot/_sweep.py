@@ -4,11 +4,24 @@ from collections.abc import Hashable
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
+from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike, NDArray
 
 from condet._network.network import Network
 from condet._network.quality_sweep import Quality, Sweep, sweep_pair
-from condet.plot._style import BLUE, GREY, VERMILION, axes_or_new, check_network, label
+from condet.plot._captions import meets
+from condet.plot._style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    Style,
+    axes_or_new,
+    check_network,
+    label,
+    set_title,
+)
+
+_CEILING = "Ceiling (upper bound)"
 
 
 def sweep(
@@ -23,8 +36,9 @@ def sweep(
 ) -> Axes:
     """The probability of a maximally entangled pair, by DET and by CEP, against link quality.
 
-    Every link gets the same state, so only the network's shape counts. Across a bridge the DET
-    curve is the achievable bound, under the ceiling of a cut; a CEP estimate has its interval.
+    Every link gets the same state, so only the network's shape counts. The dotted curve is the
+    tightest ceiling on any protocol. Across a bridge the DET curve is the achievable lower bound,
+    and a CEP estimate has its interval.
 
     Args:
         network: The network.
@@ -69,17 +83,41 @@ def draw_sweep(result: Sweep, ax: Axes | None) -> Axes:
         ax.plot(x, cep, color=VERMILION, lw=2.2, ls="--", marker=cep_marker, label=name)
         if not exact:
             ax.fill_between(x, low, high, color=VERMILION, alpha=0.25, lw=0)
-    if not result.series_parallel and result.det_probability_upper is not None:
-        ceiling = result.det_probability_upper[order]
-        ax.plot(x, ceiling, color=GREY, ls=":", lw=1.8, label="Cut ceiling (upper bound)")
+    verdict = _draw_ceiling(ax, result, order)
 
     quality = "Conversion probability" if result.over == "probability" else "Concurrence"
     ax.set_xlabel(f"{quality} of each link")
     ax.set_ylabel("Probability of a maximal pair")
     title = f"{label(result.source)} to {label(result.target)}, d = {result.schmidt.shape[1]}"
-    ax.set_title(title, parse_math=False, fontsize=11, pad=26)
+    set_title(ax, title + verdict, pad=26)
     ax.grid(alpha=0.25)
     ax.spines[["top", "right"]].set_visible(False)
     # Above the curves, which may run through any corner.
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9)
     return ax
+
+
+def _draw_ceiling(ax: Axes, result: Sweep, order: NDArray[np.intp]) -> str:
+    """Draw the ceiling over the room that it leaves, and say if DET meets it."""
+    if result.det_probability_upper is None:
+        return ""
+    assert result.g_concurrence_upper is not None
+    assert result.cep_probability is not None
+    x, ceiling = result.link_quality[order], result.det_probability_upper[order]
+    achieved = np.maximum(result.det_probability, result.cep_probability)[order]
+    ax.fill_between(x, achieved, ceiling, color=GREY, alpha=0.12, lw=0)
+    style: Style = {"color": GREY, "linestyle": ":", "linewidth": 1.8, "zorder": 3}
+    if result.series_parallel:
+        # An exact pair's `ax.lines` are DET and CEP alone, and programs unpack them.
+        ax.add_collection(LineCollection([np.column_stack([x, ceiling])], label=_CEILING, **style))
+    else:
+        ax.plot(x, ceiling, label=_CEILING, **style)
+    # Product links and maximal ones meet any ceiling, which tells nothing of the network.
+    telling = (result.link_quality > 0) & (result.link_quality < 1)
+    for figure, lower, upper in (
+        ("this ceiling", result.det_probability, result.det_probability_upper),
+        ("the ceiling on the G-concurrence", result.g_concurrence, result.g_concurrence_upper),
+    ):
+        if telling.any() and meets(lower, upper)[telling].all():
+            return f"\nDET meets {figure}, so is optimal in that measure"
+    return ""
