@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from condet._network import building, pair_scans
 from condet._network.bounds import Bounds, bounds
 from condet._network.graph import Graph, Links
+from condet._network.merging import merge
 from condet._network.nodes import Attributes
 from condet._network.options import check_options
 from condet._network.pairs import all_pairs
 from condet._network.plan import Plan, Transmission
 from condet._network.route import route
+from condet._network.star_mesh import star_mesh
 from condet._support.arrays import FloatArray
 from condet._support.limits import require_memory
 
@@ -283,6 +285,41 @@ class Network:
         (False, array([0.64, 0.36]))
         """
         return bounds(self._links, source, target, check_options(seed, samples, effort))
+
+    def star_mesh(self, source: Hashable, target: Hashable) -> float:
+        """The star-mesh estimate of the concurrence between two nodes, for qubits.
+
+        Each relay, with legs C₁ … Cₙ, gives way to the complete graph on its neighbours whose
+        concurrence between i and j is CᵢCⱼ, until one link is left. Without a bridge that is
+        `transmit`'s result. Across one it is only an estimate: no known protocol attains it, and
+        it can lie above the ceiling. It warns if a transform does not converge.
+
+        Raises:
+            LimitError: If a relay would have more than 6 legs when its turn comes.
+
+        >>> import condet
+        >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
+        >>> round(bridge.star_mesh("A", "B"), 6)
+        0.544445
+        """
+        return star_mesh(self._links, source, target)
+
+    def merge(self, groups: Mapping[Any, Iterable[Hashable]]) -> Network:
+        """A network in which each set of nodes is one node, such as a whole side of a lattice.
+
+        Links keep their indices and states. One within a set becomes a loop, which is never used.
+
+        Args:
+            groups: Each new node's name, and the nodes that it replaces. The sets share no node,
+                and a name must not be that of a node which stays.
+
+        >>> import condet
+        >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "BC", "AB"]])
+        >>> net.merge({"West": ["A", "B"]}).links
+        (('West', 'C'), ('West', 'C'), ('West', 'West'))
+        """
+        names, ends, node_data = merge(self._graph, self._node_data, groups)
+        return self._build(names, ends, self._states, node_data, self._link_data)
 
     def all_pairs(
         self,

@@ -1,15 +1,20 @@
 """`condet solve`: the state that one pair of nodes can share."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from condet._cli import options, report, saving
 from condet._cli.loading import NetworkFlags, find_node
+<<<<<<< ours
 from condet._cli.output import note, print_json
 from condet._network.bounds import Bounds
 from condet._network.outcome import answer
+=======
+from condet._cli.output import print_json
+>>>>>>> theirs
 from condet._network.table import table_of
 
 
@@ -19,6 +24,12 @@ def run(
     target: options.Target,
     steps: Annotated[
         bool, typer.Option("--steps", help="Show each step; with --plot, draw them.")
+    ] = False,
+    star_mesh: Annotated[
+        bool,
+        typer.Option(
+            "--star-mesh", help="Add the star-mesh estimate, which no known protocol attains."
+        ),
     ] = False,
     *,
     reading: NetworkFlags,
@@ -43,22 +54,25 @@ def run(
     saving.check_paths(file, output=output, plot=plot)
     network = reading.load(file)
     pair = find_node(network, source), find_node(network, target)
-    result = answer(network, *pair, **asdict(search))
+    estimate = network.star_mesh(*pair) if star_mesh else None
+    bounds = network.bounds(*pair, **asdict(search))
+    members = partial(report.members, bounds, steps=steps, star_mesh=estimate)
     if output is not None:
-        # An exact result has no ceiling yet, and finding one takes no search.
-        found = result if isinstance(result, Bounds) else network.bounds(*pair, **asdict(search))
-        saving.write_result(
-            output, lambda: table_of(found), lambda: report.members(result, steps=steps)
-        )
+        saving.write_result(output, lambda: table_of(bounds), members)
     if plot is not None:
         from condet.plot._network import draw_network
         from condet.plot._reduction import draw_reduction
 
+        result = bounds.lower if bounds.series_parallel else bounds
         drawn = draw_reduction(network, result) if steps else draw_network(network, result, None)
         saving.write_plot(plot, drawn)
     if json:
-        print_json(report.members(result, steps=steps))
+        print_json(members())
     else:
+<<<<<<< ours
         report.show(network, result, steps=steps and output is None)
         if steps and output is not None and not saving.is_json(output) and plot is None:
             note("the steps are not printed under --output; a .json file holds them")
+=======
+        report.show(network, bounds, steps=steps, star_mesh=estimate)
+>>>>>>> theirs
