@@ -8,6 +8,7 @@ mod random;
 mod router;
 mod rules;
 mod states;
+mod text;
 mod threads;
 
 use pyo3::prelude::*;
@@ -18,6 +19,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("BadState", module.py().get_type::<arrays::BadState>())?;
     module.add_function(wrap_pyfunction!(threads::default_threads, module)?)?;
     states::register(module)?;
+    text::register(module)?;
     rules::register(module)?;
     network::register(module)?;
     bounds::register(module)?;
