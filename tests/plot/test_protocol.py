@@ -66,7 +66,10 @@ def test_the_stronger_path_is_the_blue_main_route():
     assert len({ab, ar, sb}) == 3
 
 
-def test_a_protocol_of_thousands_of_links_is_drawn_with_two_names():
+def test_a_protocol_of_thousands_of_links_shows_its_main_route_and_terminals():
     ax = plot.network(generators.flower(2, 3, 5, [0.8, 0.2]), "A", "B")
     assert len(used_lines(ax).get_segments()) == 5**5
     assert [text.get_text() for text in ax.texts] == ["A", "B"]
+    top = max((c for c in ax.collections if hasattr(c, "get_segments")), key=lambda c: c.zorder)
+    assert len(top.get_segments()) == 2**5
+    assert min(top.get_linewidths()) > 3 * max(used_lines(ax).get_linewidths())

@@ -68,9 +68,9 @@ def place_labels(
         clashes += 100 * ((centres - half < frame[0]) | (centres + half > frame[1])).any(axis=1)
         # A leader may cross neither a name nor a node.
         lines = np.linspace(places[node], tips, 10, axis=1)[:, :, None]
-        clashes += led * (np.abs(lines - taken[:, 0]) < taken[:, 1]).all(3).any(2).any(1)
+        crossed = np.asarray((np.abs(lines - taken[:, 0]) < taken[:, 1]).all(axis=3))
         passed = np.linalg.norm(lines - places[others], axis=3) < radii[others] + 1
-        clashes += led * passed.any((1, 2))
+        clashes += led * (crossed.any((1, 2)) | passed.any((1, 2)))
         near = ink[(np.abs(ink - places[node]) < reach).all(axis=1)]
         covered = (np.abs(centres[:, None] - near) < half).all(axis=2).sum(axis=1)
         best = np.lexsort((covered + gaps, led, clashes))[0]

@@ -23,6 +23,8 @@ from condet.plot._style import BLUE, BRANCHES, GREY, INK, PALE, YELLOW, Style, c
 # In points: the weakest link's width and the strongest's, and the room of a node with two stops.
 _WIDTHS = (0.9, 4.2)
 _RING = 10.0
+# A protocol of more links than this is too fine for its single crossings to be seen.
+_CROWD = 600
 
 
 def network(
@@ -155,17 +157,26 @@ def _place_stops(chart: Map, protocol: Branches) -> FloatArray:
 def _draw_branches(chart: Map, protocol: Branches, stops: FloatArray, widths: FloatArray) -> None:
     colours = np.array(BRANCHES)[protocol.colours(len(BRANCHES))].tolist()
     lines = chart.lines(protocol.links, "used by DET", colors=colours, linewidths=widths, zorder=3)
+    crowded = len(protocol.links) > _CROWD
     if protocol.branch.any():
         main, width = protocol.links[protocol.branch == 0], widths[protocol.branch == 0]
-        chart.lines(main, colors=INK, linewidths=1.2 * width + 1.2, zorder=3.2)
-        chart.lines(main, colors=BLUE, linewidths=width, zorder=3.3)
+        # In a crowd the main route is all that can be followed, so it goes over everything.
+        width, level = (np.maximum(width, 2.5), 5.6) if crowded else (width, 3.2)
+        chart.lines(main, colors=INK, linewidths=1.2 * width + 1.2, zorder=level)
+        chart.lines(main, colors=BLUE, linewidths=width, zorder=level + 0.1)
         swatch = tuple(Line2D([], [], color=c, linewidth=2.5) for c in BRANCHES if c in colours)
         chart.key[str(lines.get_label())] = swatch[:4]
         edge = [withStroke(linewidth=4.3, foreground=INK)]
         chart.key["  its main route"] = Line2D([], [], color=BLUE, lw=2.5, path_effects=edge)
         chart.key["  its detours"] = swatch[1:4]
+    if not crowded:
+        _draw_overpasses(chart, protocol, stops, colours, widths)
 
-    # Inside a ring each stop's links are drawn again on a white edge, so one passes over another.
+
+def _draw_overpasses(
+    chart: Map, protocol: Branches, stops: FloatArray, colours: list[str], widths: FloatArray
+) -> None:
+    """Draw each stop's links again in its ring, on a white edge, so one passes over another."""
     shared = np.bincount(protocol.nodes)[protocol.nodes] > 1
     rows, ends = np.nonzero(shared[protocol.stops])
     pieces = []
