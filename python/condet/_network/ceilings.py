@@ -7,7 +7,6 @@ from condet import _core
 from condet._links.comparison import accuracy_floor
 from condet._links.measures import conversion_probability
 from condet._network.graph import Graph
-from condet._network.options import Options
 from condet._support.arrays import FloatArray
 
 
@@ -32,7 +31,7 @@ def ceiling_rows(
     terminals: tuple[int, int],
     states: FloatArray,
     lower: FloatArray,
-    options: Options,
+    _options: object = None,
     *,
     upper: bool = False,
     threads: int | None = None,
@@ -41,16 +40,15 @@ def ceiling_rows(
 
     Args:
         graph: The network's structure, which is compiled once for the whole batch.
-        terminals: The two nodes' indices.
+        terminals: The indices of two nodes with no bridge between them.
         states: Checked, of shape (n, n_links or 1, d).
         lower: DET's result for each row, of shape (n, d).
-        options: Only the effort matters.
         upper: Whether to add `upper` and `det_probability_upper`.
         threads: By default every core.
     """
     states, lower = (np.require(array, np.float64, ["C", "A"]) for array in (states, lower))
     out = np.empty(len(lower)), np.empty(lower.shape) if upper else None
-    _core.ceilings(graph.core, terminals, states, lower, options.effort, out, threads)
+    _core.ceilings(graph.core, terminals, states, lower, out, threads)
     least, across = out
     if across is None:
         return {"g_concurrence_upper": least}

@@ -1,6 +1,7 @@
-//! One pair's ceilings, for each of many sets of link states.
+//! A series-parallel pair's ceilings, for each of many sets of link states.
 
-use condet_core::bounds::ceiling::Scan;
+use condet_core::bounds::States;
+use condet_core::bounds::ceiling::{SeriesParallel, Space};
 use numpy::{PyReadonlyArray2, PyReadonlyArray3, PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 
@@ -9,8 +10,8 @@ use crate::arrays::{elements, mismatch, refusal};
 use crate::network::PyGraph;
 use crate::threads;
 
-/// Nanoseconds of work in a job.
-const JOB_COST: usize = 2_000_000;
+/// About a millisecond's work, counted in Schmidt numbers.
+const NUMBERS_PER_JOB: usize = 1 << 15;
 
 /// Fills `out`: the least ceiling of each row and, if there is a place for it, the cut's state.
 /// `states` are checked, of shape (n, n_links or 1, d), and `lower` is DET's result for each.
@@ -20,7 +21,6 @@ pub fn ceilings<'py>(
     terminals: [u32; 2],
     states: PyReadonlyArray3<'py, f64>,
     lower: PyReadonlyArray2<'py, f64>,
-    effort: f64,
     mut out: (
         PyReadwriteArray1<'py, f64>,
         Option<PyReadwriteArray2<'py, f64>>,
@@ -36,23 +36,28 @@ pub fn ceilings<'py>(
     {
         return Err(mismatch());
     }
-    let scan = py.detach(|| Scan::new(&graph.0, terminals, d, effort));
-    let rows = JOB_COST.div_ceil(scan.cost(upper.is_some()));
+    let pair = py.detach(|| {
+        let plan = graph.0.plan(terminals[0], terminals[1]).ok()?;
+        Some(SeriesParallel::new(&graph.0, terminals, &plan, d))
+    });
+    let pair = pair.ok_or_else(mismatch)?;
+    let rows = NUMBERS_PER_JOB.div_ceil(given.max(32) * d);
     let mut upper = upper.map(|all| all.chunks_mut(rows * d));
     let jobs = least.chunks_mut(rows).enumerate();
     let jobs = jobs.map(|(job, least)| (job, least, upper.as_mut().and_then(Iterator::next)));
     threads::run(py, threads, jobs, |(job, least, upper), stop| {
-        // A job of several rows is soon over, and need not read the clock.
-        let stop = if rows > 1 { &|| Ok(()) } else { stop };
-        let (mut space, mut upper) = (scan.space(), upper.map(|all| all.chunks_mut(d)));
+        let (mut space, mut upper) = (Space::default(), upper.map(|all| all.chunks_mut(d)));
         for (least, row) in least.iter_mut().zip(job * rows..) {
-            let inputs = [&all[row * given * d..][..given * d], &lower[row * d..][..d]];
-            *least = scan.row(
-                &mut space,
-                inputs,
-                upper.as_mut().and_then(Iterator::next),
-                stop,
-            )?;
+            // One state for all the links of a large network can be much work.
+            if given == 1 && row % 16 == 0 {
+                stop()?;
+            }
+            let numbers = &all[row * given * d..][..given * d];
+            let states = States { d, numbers };
+            *least = pair.least(&mut space, states, &lower[row * d..][..d]);
+            if let Some(upper) = upper.as_mut().and_then(Iterator::next) {
+                pair.upper(&mut space, states, upper);
+            }
         }
         Ok(())
     })?

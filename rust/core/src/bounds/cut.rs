@@ -31,29 +31,21 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    pub fn minimum(
-        &mut self,
-        reduction: &Reduction,
-        states: States,
-        allowance: Allowance,
-        cut: &mut Cut,
-    ) -> Result<(), Stopped> {
-        let Self { weights, pending } = self;
+    /// The minimum cut of a reduction that has left one link.
+    pub fn of_series_parallel(&mut self, reduction: &Reduction, states: States, cut: &mut Cut) {
+        self.weigh(reduction, states);
+        self.pending.clone_from(&reduction.kernel.links);
+        self.descend(reduction, cut);
+    }
+
+    fn weigh(&mut self, reduction: &Reduction, states: States) {
         let of_link = |link| weight(states.of(link));
-        reduction.fold_into(weights, of_link, f64::min, |a, b| a + b);
-        let kernel = &reduction.kernel;
-        if kernel.links.len() == 1 {
-            pending.clone_from(&kernel.links);
-        } else {
-            // A low effort must not cost the cut its minimality.
-            let allowance = Allowance {
-                effort: allowance.effort.max(1.0),
-                ..allowance
-            };
-            let steps = allowance.steps(FIXED_STEPS, STEPS_PER_LINK * kernel.links.len());
-            let mut budget = allowance.budget(steps);
-            *pending = separate(kernel, &reduction.on_kernel(weights), &mut budget)?;
-        }
+        reduction.fold_into(&mut self.weights, of_link, f64::min, |a, b| a + b);
+    }
+
+    /// From the pending parts of a cut, to its links.
+    fn descend(&mut self, reduction: &Reduction, cut: &mut Cut) {
+        let Self { weights, pending } = self;
         let weight = |part: u32| weights[part as usize];
         cut.weight = pending.iter().map(|&part| weight(part)).sum();
         cut.links.clear();
@@ -67,8 +59,27 @@ impl Cutter {
             }
         }
         cut.links.sort_unstable();
-        Ok(())
     }
+}
+
+pub fn minimum(
+    reduction: &Reduction,
+    states: States,
+    allowance: Allowance,
+) -> Result<Cut, Stopped> {
+    let (mut cutter, mut cut) = <(Cutter, Cut)>::default();
+    cutter.weigh(reduction, states);
+    let kernel = &reduction.kernel;
+    // A low effort must not cost the cut its minimality.
+    let allowance = Allowance {
+        effort: allowance.effort.max(1.0),
+        ..allowance
+    };
+    let mut budget =
+        allowance.budget(allowance.steps(FIXED_STEPS, STEPS_PER_LINK * kernel.links.len()));
+    cutter.pending = separate(kernel, &reduction.on_kernel(&cutter.weights), &mut budget)?;
+    cutter.descend(reduction, &mut cut);
+    Ok(cut)
 }
 
 /// The names of the links in a minimum cut, or in the best cut at hand if the budget runs out.

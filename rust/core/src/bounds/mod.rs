@@ -16,11 +16,13 @@ mod tests;
 use std::sync::Arc;
 
 use crate::graph::Graph;
+use crate::graph::reduction::Reduction;
 use crate::rules;
 use crate::{Stop, Stopped};
 use budget::Allowance;
-use ceiling::{Ceilings, Cuts, Outline, Workspace};
+use ceiling::{Ceilings, Cuts, SeriesParallel, Space};
 use cep::{Chance, Trials};
+use cut::Cut;
 use lower::{Lower, Router};
 use memo::Memo;
 pub use states::{Outcome, States};
@@ -60,6 +62,7 @@ pub struct Shared {
 
 /// The ceilings and CEP across one stretch.
 struct Solved {
+    cut: Cut,
     ceilings: Ceilings,
     chance: Chance,
 }
@@ -70,7 +73,7 @@ impl Solved {
             Chance::Exact(_) => 0,
             Chance::Sampled(trials) => trials.n_bytes(),
         };
-        self.ceilings.n_bytes() + trials
+        4 * self.cut.links.len() + self.ceilings.n_bytes() + trials
     }
 }
 
@@ -94,6 +97,9 @@ impl Survey<'_> {
     /// The bounds between two distinct nodes.
     pub fn bounds(&self, terminals: [u32; 2], stop: Stop) -> Result<Bounds, Stopped> {
         let lower = self.lower(terminals, stop)?;
+        if lower.series_parallel {
+            return self.without_bridge(terminals, lower, stop);
+        }
         let route = Route::new(self.graph, terminals, self.states.d);
         let allowance = route.allowance(self.options.effort, stop);
         let stretches = route.stretches.iter().map(|stretch| {
@@ -102,34 +108,54 @@ impl Survey<'_> {
         });
         let stretches = stretches.collect::<Result<Vec<_>, _>>()?;
 
-        let ceilings = || stretches.iter().map(|stretch| &stretch.ceilings);
-        let cut = ceiling::lightest_cut(ceilings()).to_vec();
+        let cuts = stretches.iter().map(|stretch| &stretch.cut);
+        let lightest = cuts.min_by(|a, b| a.weight.total_cmp(&b.weight));
+        let cut = lightest.map(|cut| cut.links.clone()).unwrap_or_default();
         let across = self.states.concentrate(&cut, stop)?;
-        let along = || route.stretches.iter().zip(ceilings());
-        let g_upper = ceiling::least(along(), &lower.outcome.state);
+        let ceilings = stretches.iter().map(|stretch| &stretch.ceilings);
+        let ceilings = route.stretches.iter().zip(ceilings);
+        let (g_upper, layers) = ceiling::along(ceilings, &lower.outcome.state);
 
         let floor = lower.outcome.cep;
-        let (cep, cep_interval) = match lower.series_parallel {
-            true => (floor, [floor; 2]),
-            false => self.cep(&stretches, [floor, across.cep.max(floor)], g_upper),
-        };
+        let (cep, cep_interval) = self.cep(&stretches, [floor, across.cep.max(floor)], g_upper);
         Ok(Bounds {
             lower,
             cut,
             upper: across.state,
             g_upper,
-            layers: ceiling::layers(along()),
+            layers,
             cep,
             cep_interval,
         })
     }
 
+    fn without_bridge(
+        &self,
+        terminals: [u32; 2],
+        lower: Lower,
+        stop: Stop,
+    ) -> Result<Bounds, Stopped> {
+        let (states, space) = (self.states, &mut Space::default());
+        let pair = SeriesParallel::new(self.graph, terminals, &lower.plan, states.d);
+        let cut = pair.cut(space, states).to_vec();
+        Ok(Bounds {
+            upper: states.concentrate(&cut, stop)?.state,
+            cut,
+            g_upper: pair.least(space, states, &lower.outcome.state),
+            layers: pair.layers(space, states),
+            cep: lower.outcome.cep,
+            cep_interval: [lower.outcome.cep; 2],
+            lower,
+        })
+    }
+
     fn solve(&self, ends: [u32; 2], allowance: Allowance) -> Result<Solved, Stopped> {
-        let (outline, mut ceilings) = (Outline::new(self.graph, ends), Ceilings::default());
-        Workspace::default().measure(&outline, self.states, allowance, &mut ceilings)?;
+        let reduction = Reduction::new(self.graph.blocks.between(ends[0], ends[1]));
+        let cut = cut::minimum(&reduction, self.states, allowance)?;
         Ok(Solved {
-            ceilings,
-            chance: cep::chance(&outline.reduction, self.states, self.options, allowance)?,
+            ceilings: Ceilings::new(self.graph, ends, &cut.links, self.states, allowance)?,
+            chance: cep::chance(&reduction, self.states, self.options, allowance)?,
+            cut,
         })
     }
 

@@ -5,13 +5,14 @@
 
 use super::chains::Chains;
 use super::cuts::times;
+use super::norms::Norms;
 use crate::Stopped;
 use crate::bounds::budget::{Allowance, Budget};
 use crate::bounds::states::States;
 use crate::graph::adjacency::Groups;
 use crate::graph::merger::Merger;
 use crate::graph::subnetwork::{SOURCE, TARGET};
-use crate::measures::concurrence;
+use crate::rules::Rule;
 
 /// The budget of one iteration.
 const FIXED_STEPS: f64 = 4e6;
@@ -19,6 +20,9 @@ const STEPS_PER_LINK: usize = 8;
 const MOST_STEPS_PER_LINK: f64 = 2000.0;
 /// An iteration ends when no value falls by more than this fraction in a sweep.
 const SETTLED: f64 = 1e-5;
+/// Or by more than this, if the sum is still so many times the least ceiling known.
+const STALLED: f64 = 1e-2;
+const HOPELESS: f64 = 4.0;
 /// A walk is followed while it holds this much of the sum, on this share of an iteration's budget.
 const HEAVY: f64 = 0.005;
 const FOLLOWING_SHARE: f64 = 0.03;
@@ -27,37 +31,6 @@ const MOST_SPLIT: usize = 200;
 /// Loops of strong chains hold the sum at 1. So it is also tried with the ends of the chains above
 /// each of these concurrences merged.
 const THRESHOLDS: [f64; 4] = [0.9, 0.7, 0.5, 0.3];
-
-/// The trace norms of a doubled chain's two pieces: `odd`, and 1 + `excess` for the even one.
-#[derive(Clone, Copy, Default)]
-struct Norms {
-    odd: f64,
-    excess: f64,
-}
-
-impl Norms {
-    fn of(states: States, chain: &[u32]) -> Self {
-        let concurrences = chain.iter().map(|&link| concurrence(states.of(link), 2));
-        let (odd, least) = concurrences.fold((1.0, 1.0), |(odd, least), c| {
-            (times(odd, c), f64::min(least, c))
-        });
-        Self {
-            odd,
-            excess: odd.min(least / 2.0),
-        }
-    }
-
-    /// The sum at a node that takes this chain, which is worth `value`, before those worth `rest`.
-    fn before(self, value: f64, rest: f64) -> f64 {
-        (value + (1.0 + self.excess) * rest).min(1.0)
-    }
-}
-
-/// The sum over a bundle of links, which needs no iteration.
-pub fn of_bundle(states: States, links: &[u32]) -> f64 {
-    let norms = links.iter().map(|&link| Norms::of(states, &[link]));
-    norms.fold(0.0, |rest, norms| norms.before(norms.odd, rest))
-}
 
 /// A chain as seen from one end. Its way out has the number `way`, and its way in `way ^ 1`.
 #[derive(Clone, Copy, Default)]
@@ -74,6 +47,8 @@ struct Leg {
 /// Working space.
 #[derive(Default)]
 pub struct Walks {
+    /// The least ceiling known so far, of any kind.
+    rival: f64,
     norms: Vec<Norms>,
     merger: Merger,
     ends: Vec<[u32; 2]>,
@@ -96,18 +71,25 @@ struct Pursuit<'a, 'b> {
 }
 
 impl Walks {
-    /// The least ceiling found for a connected network of qubits.
+    /// The least ceiling found for a connected network of qubits, whose layers give `rival`.
     pub fn find(
         &mut self,
         chains: &Chains,
+        rival: f64,
         states: States,
         allowance: Allowance,
     ) -> Result<f64, Stopped> {
         let n_chains = chains.ends.len();
         let enough = allowance.effort * MOST_STEPS_PER_LINK * n_chains as f64;
         let steps = enough.min(allowance.steps(FIXED_STEPS, STEPS_PER_LINK * n_chains));
+        self.rival = rival;
         self.norms.clear();
-        (self.norms).extend(chains.links.iter().map(|chain| Norms::of(states, chain)));
+        (self.norms).extend(
+            chains
+                .links
+                .iter()
+                .map(|chain| Norms::of_links(states, Rule::Series, chain)),
+        );
         self.merger.reset(chains.n_nodes);
         let mut least = self.both_ways(chains, allowance, steps)?;
         for threshold in THRESHOLDS {
@@ -165,9 +147,11 @@ impl Walks {
         let mut falling = self.order.len() > 2;
         while falling && !budget.is_exhausted() {
             budget.spend(self.values.len())?;
+            let is_hopeless = self.sum(from) >= (HOPELESS * self.rival).min(1.0);
+            let slight = if is_hopeless { STALLED } else { SETTLED };
             falling = false;
             for place in 1..self.order.len() {
-                falling |= self.update(self.order[place]);
+                falling |= self.update(self.order[place], slight);
             }
         }
         Ok(self.sum(from))
@@ -191,6 +175,7 @@ impl Walks {
             falling = followed < sum / 2.0;
             sum = sum.min(followed);
         }
+        self.rival = self.rival.min(sum);
         Ok(sum)
     }
 
@@ -255,8 +240,9 @@ impl Walks {
         })
     }
 
-    /// Lowers each way into a node, by the sum over its other legs. True if any fell by much.
-    fn update(&mut self, node: u32) -> bool {
+    /// Lowers each way into a node, by the sum over its other legs. True if any fell by more than
+    /// the fraction `slight`.
+    fn update(&mut self, node: u32, slight: f64) -> bool {
         self.sum(node);
         let (mut earlier, mut factor, mut fell) = (0.0, 1.0, false);
         for leg in &self.legs[node] {
@@ -266,7 +252,7 @@ impl Walks {
                 times(leg.norms.odd, others),
                 &mut self.values[leg.way as usize ^ 1],
             );
-            fell |= lower < *value * (1.0 - SETTLED);
+            fell |= lower < *value * (1.0 - slight);
             *value = value.min(lower);
             earlier += factor * self.values[leg.way as usize];
             factor *= 1.0 + leg.norms.excess;

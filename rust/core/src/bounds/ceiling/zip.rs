@@ -1,0 +1,157 @@
+//! The layers of a series-parallel block, in linear time and with no search.
+//!
+//! A part has a sequence of layers. Parts in series join their sequences end to end, and parts in
+//! parallel pair theirs off, in order, dropping the layers that find no partner.
+
+use crate::graph::NONE;
+use crate::rules::{Rule, cep};
+
+/// The two ways to pair layers off, as how many times over the lightest are matched first. The
+/// first keeps as many layers as it can, and the second holds a minimum cut.
+pub const DEPTHS: [u32; 2] = [0, 10];
+
+/// A block in postfix order.
+#[derive(Clone, Copy)]
+pub enum Op {
+    Link(u32),
+    Merge(Rule),
+}
+
+impl Op {
+    pub fn link(self) -> Option<u32> {
+        match self {
+            Self::Link(link) => Some(link),
+            Self::Merge(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Layer {
+    /// 1 − Πλ₁ over its links, which rises with the cut's weight.
+    pub tail: f64,
+    /// The ends of its list of links, as places among the ops.
+    first: u32,
+    last: u32,
+}
+
+/// Working space.
+#[derive(Default)]
+pub struct Zipper {
+    /// The sequences of the parts on the stack, and where each starts.
+    layers: Vec<Layer>,
+    starts: Vec<usize>,
+    pairs: Pairs,
+}
+
+#[derive(Default)]
+struct Pairs {
+    layers: Vec<Layer>,
+    /// The link that follows each in its layer.
+    next: Vec<u32>,
+    tails: Vec<f64>,
+}
+
+impl Zipper {
+    /// Finds a block's layers, given 1 − λ₁ for each link.
+    pub fn zip(&mut self, ops: &[Op], tail: impl Fn(u32) -> f64, depth: u32) {
+        let Self {
+            layers,
+            starts,
+            pairs,
+        } = self;
+        layers.clear();
+        starts.clear();
+        pairs.next.clear();
+        pairs.next.resize(ops.len(), NONE);
+        for (&op, place) in ops.iter().zip(0..) {
+            match op {
+                Op::Link(link) => {
+                    starts.push(layers.len());
+                    layers.push(Layer {
+                        tail: tail(link),
+                        first: place,
+                        last: place,
+                    });
+                }
+                Op::Merge(Rule::Series) => _ = starts.pop(),
+                Op::Merge(Rule::Parallel) => {
+                    let [start, middle] = [2, 1].map(|back| starts[starts.len() - back]);
+                    starts.pop();
+                    pairs.layers.clear();
+                    pairs.align(&layers[start..middle], &layers[middle..], depth);
+                    layers.truncate(start);
+                    layers.extend(&pairs.layers);
+                }
+            }
+        }
+    }
+
+    /// From the source on.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    pub fn links(&self, ops: &[Op], layer: &Layer) -> impl Iterator<Item = u32> {
+        let next = |&place: &u32| Some(self.pairs.next[place as usize]).filter(|&to| to != NONE);
+        let places = std::iter::successors(Some(layer.first), next);
+        places.filter_map(|place| ops[place as usize].link())
+    }
+}
+
+impl Pairs {
+    fn align(&mut self, a: &[Layer], b: &[Layer], depth: u32) {
+        let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+        match short.len() {
+            0 => {}
+            1 => self.join(short[0], long[lightest(long)]),
+            _ if depth == 0 => self.in_order(short, long),
+            _ => {
+                let (i, j) = (lightest(a), lightest(b));
+                self.align(&a[..i], &b[..j], depth - 1);
+                self.join(a[i], b[j]);
+                self.align(&a[i + 1..], &b[j + 1..], depth - 1);
+            }
+        }
+    }
+
+    /// Pairs every layer of `short`, with the lightest of `long`.
+    fn in_order(&mut self, short: &[Layer], long: &[Layer]) {
+        let (mut limit, mut ties) = (f64::INFINITY, 0);
+        if short.len() < long.len() {
+            self.tails.clear();
+            self.tails.extend(long.iter().map(|layer| layer.tail));
+            let (lighter, &mut nth, _) = self
+                .tails
+                .select_nth_unstable_by(short.len() - 1, f64::total_cmp);
+            (limit, ties) = (nth, 1 + lighter.iter().filter(|&&tail| tail == nth).count());
+        }
+        let kept = long.iter().filter(|layer| {
+            let is_tie = layer.tail == limit && ties > 0;
+            ties -= usize::from(is_tie);
+            is_tie || layer.tail < limit
+        });
+        for (&a, &b) in short.iter().zip(kept) {
+            self.join(a, b);
+        }
+    }
+
+    fn join(&mut self, a: Layer, b: Layer) {
+        self.next[a.last as usize] = b.first;
+        self.layers.push(Layer {
+            tail: cep::parallel(a.tail, b.tail),
+            first: a.first,
+            last: b.last,
+        });
+    }
+}
+
+fn lightest(layers: &[Layer]) -> usize {
+    let mut best = (0, layers[0].tail);
+    for (place, layer) in layers.iter().enumerate() {
+        if layer.tail < best.1 {
+            best = (place, layer.tail);
+        }
+    }
+    best.0
+}
