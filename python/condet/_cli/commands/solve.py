@@ -8,13 +8,7 @@ import typer
 
 from condet._cli import options, report, saving
 from condet._cli.loading import NetworkFlags, find_node
-<<<<<<< ours
 from condet._cli.output import note, print_json
-from condet._network.bounds import Bounds
-from condet._network.outcome import answer
-=======
-from condet._cli.output import print_json
->>>>>>> theirs
 from condet._network.table import table_of
 
 
@@ -69,10 +63,6 @@ def run(
     if json:
         print_json(members())
     else:
-<<<<<<< ours
-        report.show(network, result, steps=steps and output is None)
+        report.show(network, bounds, steps=steps and output is None, star_mesh=estimate)
         if steps and output is not None and not saving.is_json(output) and plot is None:
             note("the steps are not printed under --output; a .json file holds them")
-=======
-        report.show(network, bounds, steps=steps, star_mesh=estimate)
->>>>>>> theirs
