@@ -1,6 +1,5 @@
 """A table as delimited text or JSON, a block of rows at a time."""
 
-import csv
 import functools
 import io
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from condet import _core
 from condet._cli.output import to_json
 from condet._network.scan import Rows, length
 
@@ -30,17 +30,31 @@ def header(names: Iterable[str], separator: str) -> bytes:
 
 def lines(table: Rows, separator: str) -> bytes:
     """Rows in which no name can become a formula, or split a row, in any spreadsheet."""
+    cells = (_cells(key, column) for key, column in table.items())
+    text = "\n".join([*map(separator.join, zip(*cells, strict=True)), ""])
+    return text.encode(errors="backslashreplace")
+
+
+def _cells(key: str, column: NDArray[Any]) -> Iterable[str]:
     from condet._io.cells import write_name
 
-    cells = {key: column.tolist() for key, column in table.items()}
-    for key in cells.keys() & {"source", "target"}:
-        cells[key] = list(map(functools.cache(write_name), map(str, cells[key])))
-    text = io.StringIO()
-    writer = csv.writer(
-        text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
-    )
-    writer.writerows(zip(*cells.values(), strict=True))
-    return text.getvalue().encode(errors="backslashreplace")
+    if _is_plain(column):
+        return _core.shortest(column).split(", ")
+    if key in ("source", "target"):
+        cell = functools.cache(lambda name: _cell(write_name(name)))
+        return map(cell, map(str, column.tolist()))
+    return map(str if column.dtype == bool else _cell, column.tolist())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float):
+        return str(value)
+    return '"{}"'.format("" if value is None else str(value).replace('"', '""'))
+
+
+def _is_plain(column: NDArray[Any]) -> bool:
+    """Whether `_core.shortest` can write it."""
+    return column.dtype == np.float64 and len(column) > 0 and bool(np.isfinite(column).all())
 
 
 def read_lines(text: bytes, separator: str, like: Rows) -> Rows:
@@ -58,6 +72,7 @@ def json_pieces(columns: Mapping[str, Iterable[NDArray[Any]]]) -> Iterator[str]:
     for place, (key, column) in enumerate(columns.items()):
         yield f'{", " if place else "{"}"{key}": ['
         for index, block in enumerate(column):
-            yield f"{', ' if index else ''}{to_json(block)[1:-2]}"
+            yield ", " if index else ""
+            yield _core.shortest(block) if _is_plain(block) else to_json(block)[1:-2]
         yield "]"
     yield "}\n"
