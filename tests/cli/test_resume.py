@@ -224,11 +224,14 @@ partial.Partial.add = add_and_stall
 @posix
 def test_a_full_disk_leaves_whole_rows_and_says_how_to_go_on(cli):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))"
-    with start(COMMANDS["sample"], limit) as process:
+    small = "from condet._cli import table_text; table_text._CELLS_PER_BLOCK = 400"
+    with start(COMMANDS["sample"], f"{limit}; {small}") as process:
         (message,) = process.stderr.read().splitlines()
     assert process.returncode == 2
     table = pd.read_csv("out.csv.partial")
+    assert len(table) > 100
     assert not table.isna().any(axis=None)
     assert message.startswith("condet: error: out.csv.partial: File too large. ")
-    assert f"the first {len(table)} rows. To go on, repeat the command with --resume." in message
+    assert f"the first {len(table)} row" in message
+    assert message.endswith("To go on, repeat the command with --resume.")
     assert_resumes(cli, COMMANDS["sample"])

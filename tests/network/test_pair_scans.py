@@ -12,6 +12,7 @@ import condet
 from condet._network import sampling
 from condet._network.options import check_options
 from condet._network.pair_scans import sample_scan
+from condet._network.pairs import pairs_scan
 from condet._network.scan import joined
 from condet.distributions import dirichlet, haar, uniform_concurrence
 
@@ -102,6 +103,31 @@ def test_a_scan_can_start_at_any_row(shape):
     for start in (1, 2, 16, 17, 18, 39):
         for key, values in joined(list(scan.run(None, 2, start))).items():
             assert_array_equal(values, whole[key][start:], key)
+
+
+def test_a_late_batch_ends_early_and_loses_no_row(monkeypatch):
+    options = check_options(0, None, 1)
+    monkeypatch.setattr("condet._network.scan._LATE_SECONDS", 1e-12)
+    for scan in (
+        sample_scan(BRIDGE._graph, "A", "B", haar(2), 6, 3, options, False),
+        pairs_scan(BRIDGE._links, None, options, False),
+    ):
+        parts = list(scan.run(None, 1, promptly=True))
+        assert len(parts) == 6
+        np.testing.assert_equal(joined(parts), scan.gather(None, 1))
+
+
+def test_the_errors_of_monte_carlo_average_out_over_the_draws():
+    lattice = condet.generators.lattice(5, 5, [0.75, 0.25])
+
+    def alike(rng, shape):
+        return np.broadcast_to([0.75, 0.25], (*shape, 2))
+
+    table = lattice.sample("A", "B", alike, 200, seed=1, effort=1e-9, samples=64)
+    assert not table["cep_exact"].any()
+    cep, exact = table["cep_probability"], lattice.bounds("A", "B").cep_probability
+    assert cep.std() == pytest.approx(np.sqrt(exact * (1 - exact) / 64), rel=0.3)
+    assert abs(cep.mean() - exact) < 4 * cep.std() / np.sqrt(200)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

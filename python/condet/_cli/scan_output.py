@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from condet._cli import saving, table_text
-from condet._cli.output import note
+from condet._cli.output import count, note
 from condet._cli.partial import Identity, Partial, partial_path
 from condet._network.scan import Rows, length
 from condet._support.atomic import atomic_write, is_stream
@@ -29,7 +29,7 @@ class _Saved:
         if not has_header:
             self._partial.add(table_text.header(self._names, self._separator), 0, 0)
         if self._partial.rows:
-            note(f"resuming after the {self._partial.rows:,} rows in {self._partial.path}")
+            note(f"resuming after the {count(self._partial.rows, 'row')} in {self._partial.path}")
 
     def add(self, table: Rows, stopped: int) -> None:
         """Save the next block."""
@@ -110,7 +110,7 @@ def _comparing(path: Path) -> Iterator[Callable[[bytes], None]]:
 def _saying_what_is_kept(partial: Partial, resume: bool) -> Iterator[None]:
     def kept() -> str:
         return (
-            f"{partial.path} holds the first {partial.rows:,} rows. "
+            f"{partial.path} holds the first {count(partial.rows, 'row')}. "
             "To go on, repeat the command with --resume."
         )
 

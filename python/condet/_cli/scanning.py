@@ -83,7 +83,7 @@ class ScanFlags(SearchFlags):
         require("distributed", "dask")
         from distributed import Client
 
-        with _silenced("distributed"):
+        with _no_logging():
             try:
                 if not self.scheduler.strip():
                     raise ValueError("the address is empty")
@@ -100,15 +100,13 @@ class ScanFlags(SearchFlags):
 
 
 @contextlib.contextmanager
-def _silenced(library: str) -> Iterator[None]:
+def _no_logging() -> Iterator[None]:
     """Dask logs tracebacks of what a command reports in one line."""
-    logger = logging.getLogger(library)
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    logging.disable()
     try:
         yield
     finally:
-        logger.setLevel(level)
+        logging.disable(logging.NOTSET)
 
 
 class Results:
@@ -172,14 +170,16 @@ def run_scan(
         tally.add(like, 0)
         results = Results(tally, kept, names)
         if output is None:
-            with contextlib.closing(_blocks(scan, flags, 0)) as blocks:
+            with contextlib.closing(_blocks(scan, flags, 0, promptly=False)) as blocks:
                 for table, stopped in blocks:
                     results.add(table, stopped)
         else:
             with open_output(output, [*names(range(0)), *like], identity(), resume) as saved:
                 for table, stopped in saved.earlier(like):
                     results.add(table, stopped)
-                with contextlib.closing(_blocks(scan, flags, results.done)) as blocks:
+                with contextlib.closing(
+                    _blocks(scan, flags, results.done, promptly=True)
+                ) as blocks:
                     for table, stopped in blocks:
                         rows = range(results.done, results.done + length(table))
                         saved.add({**names(rows), **table}, stopped)
@@ -188,9 +188,14 @@ def run_scan(
         yield results
 
 
-def _blocks(scan: Scan, flags: ScanFlags, start: int) -> Generator[tuple[Rows, int], None, None]:
+def _blocks(
+    scan: Scan, flags: ScanFlags, start: int, *, promptly: bool
+) -> Generator[tuple[Rows, int], None, None]:
     """The table from row `start` on, with each block's count of stopped searches."""
-    with flags.cluster() as client, contextlib.closing(scan.run(client, None, start)) as parts:
+    with (
+        flags.cluster() as client,
+        contextlib.closing(scan.run(client, None, start, promptly=promptly)) as parts,
+    ):
         for part in parts:
             for rows in table_text.blocks(part):
                 yield columns(rows), int(np.count_nonzero(~rows["converged"]))

@@ -15,12 +15,13 @@ from condet._network import evaluation
 from condet._network.ceilings import ceiling_rows
 from condet._network.graph import Graph, Links
 from condet._network.options import Options
-from condet._network.pairs import Nameless, most_searches
+from condet._network.pairs import Nameless
 from condet._network.sampling import Draws
-from condet._network.scan import Rows, Scan
+from condet._network.scan import Rows, Scan, Share
 from condet._network.table import Table, columns
 from condet._support.arrays import FloatArray, as_rows
 from condet._support.executor import AnyExecutor
+from condet._support.limits import require_network_memory
 
 if TYPE_CHECKING:
     from condet.distributions import Distribution
@@ -81,7 +82,6 @@ def sweep_scan(
         n=len(given),
         work=functools.partial(pair.swept, upper=upper),
         task=lambda rows: given[rows.start : rows.stop],
-        most=most_searches(graph) if pair.plan is None else len(given),
     )
 
 
@@ -102,7 +102,7 @@ def sample_scan(
     pair = _Pair(graph, terminals, options, lower_only)
     if pair.plan is not None:
         return draws.scan(pair.evaluated)
-    most = min(most_searches(graph), _NUMBERS_PER_TASK // (len(graph.ends) * draws.d))
+    most = _NUMBERS_PER_TASK // (len(graph.ends) * draws.d)
     return Scan(noun="draws", n=draws.n, work=functools.partial(pair.searched, draws), most=most)
 
 
@@ -114,31 +114,36 @@ class _Pair:
     ) -> None:
         self._graph, self._terminals = graph, terminals
         self._options, self._lower_only = options, lower_only
-        found = graph.core.plan(*terminals)
+        core = graph.core
+        require_network_memory("plan", len(graph.names), len(graph.ends))
+        found = core.plan(*terminals)
         self.plan = found if isinstance(found, _core.Plan) else None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Pair, (Nameless(self._graph), self._terminals, self._options, self._lower_only)
 
-    def swept(self, states: NDArray[Any], threads: int, *, upper: bool) -> Rows:
+    def swept(self, states: NDArray[Any], share: Share, *, upper: bool) -> Rows:
         """A row for each of `states`, of shape (n, d)."""
         if self.plan is None:
-            return self._search(as_states(states)[:, None], threads)
-        outcome = evaluation.sweep(self.plan, states, threads)
-        return self._exact(*outcome, states[:, None], threads, upper)
+            return self._search(as_states(states)[:, None], share, None)
+        outcome = evaluation.sweep(self.plan, states, share.threads)
+        return self._exact(*outcome, states[:, None], share.threads, upper)
 
     def evaluated(self, states: NDArray[Any]) -> Rows:
         """The plan's row for each of `states`, of shape (n, n_links, d)."""
         assert self.plan is not None
         return self._exact(*evaluation.evaluate(self.plan, states, 1), states, 1, False)
 
-    def searched(self, draws: Draws, rows: range, threads: int) -> Rows:
+    def searched(self, draws: Draws, rows: range, share: Share) -> Rows:
         """The row of a search on each of those draws."""
-        return self._search(draws.checked(rows), threads)
+        # Each row has its own Monte Carlo seed, so that CEP's errors average out over the draws.
+        return self._search(draws.checked(rows), share, rows.start)
 
-    def _search(self, states: FloatArray, threads: int) -> Rows:
-        pair = self._graph.core, self._terminals
-        return _core.scan(*pair, states, self._options, self._lower_only, threads)
+    def _search(self, states: FloatArray, share: Share, first_row: int | None) -> Rows:
+        graph = self._graph
+        require_network_memory("search", len(graph.names), len(graph.ends), states.shape[-1])
+        job = graph.core, self._terminals, states, self._options, self._lower_only
+        return _core.scan(*job, share.threads, first_row=first_row, seconds=share.seconds)
 
     def _exact(
         self, schmidt: FloatArray, cep: FloatArray, states: NDArray[Any], threads: int, upper: bool

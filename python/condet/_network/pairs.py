@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from condet import _core
 from condet._network.graph import Graph, Links
 from condet._network.options import Options
-from condet._network.scan import Rows, Scan, length
+from condet._network.scan import Rows, Scan, Share, length
 from condet._network.table import Table, columns, name_column
 from condet._support.arrays import FloatArray
 from condet._support.cluster import ClusterError
@@ -21,9 +21,9 @@ from condet._support.executor import AnyExecutor
 
 Pairs = NDArray[np.uint32]
 
-# A task's searches times the network's links. Searches differ widely in cost, so the time of the
-# last task is no sure guide to the next.
+# The most for a worker's task: pairs times the network's links, or on a large network, pairs.
 _LINKS_PER_TASK = 1 << 15
+_PAIRS_PER_TASK = 64
 
 
 def all_pairs(
@@ -53,7 +53,8 @@ def pairs_scan(
 ) -> Scan:
     """The rows of `all_pairs`, to come. Its tasks are the pairs, as indices of nodes."""
     graph, work = links.graph, _Surveyor(links, options, lower_only)
-    scan = functools.partial(Scan, noun="pairs", work=work, most=most_searches(graph))
+    most = max(_LINKS_PER_TASK // max(1, len(graph.ends)), _PAIRS_PER_TASK)
+    scan = functools.partial(Scan, noun="pairs", work=work, most_blind=most)
     if pairs is not None:
         ends = _listed_pairs(graph, pairs)
         return scan(n=len(ends), task=lambda rows: ends[rows.start : rows.stop])
@@ -65,11 +66,6 @@ def pairs_scan(
 def named(names: NDArray[Any], pairs: Pairs) -> Table:
     """The columns `source` and `target`."""
     return {"source": names[pairs[:, 0]], "target": names[pairs[:, 1]]}
-
-
-def most_searches(graph: Graph) -> int:
-    """How many searches on `graph` a task may hold."""
-    return _LINKS_PER_TASK // max(1, len(graph.ends))
 
 
 class Nameless:
@@ -98,9 +94,9 @@ class _Surveyor:
         links = self._links
         return _surveyor, (Nameless(links.graph), links.states, self._options, self._lower_only)
 
-    def __call__(self, pairs: Pairs, threads: int) -> Rows:
+    def __call__(self, pairs: Pairs, share: Share) -> Rows:
         pairs = np.require(pairs, np.uint32, ["C", "A"])
-        return self._survey.rows(pairs, self._lower_only, threads)
+        return self._survey.rows(pairs, self._lower_only, *share)
 
 
 def _surveyor(graph: Graph, states: FloatArray, options: Options, lower_only: bool) -> _Surveyor:

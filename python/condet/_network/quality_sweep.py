@@ -47,10 +47,6 @@ class Sweep:
     cep_probability: FloatArray | None = None
     cep_interval: FloatArray | None = None
 
-    @property
-    def cep_exact(self) -> NDArray[np.bool_] | None:
-        return self.table().get("cep_exact")
-
     def table(self) -> Table:
         """What `Network.sweep` gives."""
         rows = {key: value for key, value in vars(self).items() if value is not None}

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from condet import _core
 from condet._links.states import as_states
 from condet._network.evaluation import evaluate
-from condet._network.scan import Rows, Scan, joined
+from condet._network.scan import Rows, Scan, Share, joined
 from condet._support.arrays import FloatArray, as_rows
 from condet._support.errors import CondetError, StateError
 from condet._support.executor import AnyExecutor, run_on_threads
@@ -87,7 +87,7 @@ class Draws:
                 parts.append(as_states(states[part], f"states[{part.start}:]"))
         return np.concatenate(parts)
 
-    def _compute(self, compute: Callable[[NDArray[Any]], Rows], rows: range, threads: int) -> Rows:
+    def _compute(self, compute: Callable[[NDArray[Any]], Rows], rows: range, share: Share) -> Rows:
         def one(piece: tuple[range, slice]) -> Rows:
             chunk, part = piece
             states = self._states(chunk)
@@ -96,7 +96,7 @@ class Draws:
 
         if not rows:
             return compute(self._none())
-        return joined(list(run_on_threads(one, self._chunks(rows), threads)))
+        return joined(list(run_on_threads(one, self._chunks(rows), share.threads)))
 
     def _chunks(self, rows: range) -> Iterator[tuple[range, slice]]:
         """Each chunk that holds some of `rows`, and where it holds them."""

@@ -9,10 +9,11 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
+import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,13 +24,23 @@ from condet._support.executor import TASKS_PER_WORKER, AnyExecutor, Workers, run
 from condet._support.limits import check_threads, require_memory
 from condet._support.progress import progress
 
+
+class Share(NamedTuple):
+    """The threads that a task may use, and when it may stop with only its first rows done."""
+
+    threads: int
+    seconds: float | None = None
+
+
 Rows = Mapping[str, NDArray[Any]]
-Work = Callable[[Any, int], Rows]
+Work = Callable[[Any, Share], Rows]
+_Runner = Callable[..., Generator[tuple[Rows, float], None, None]]
 
 # Enough to hide what a cluster spends on each task, or what threads lose in waiting for the last
 # of a batch. No more, since rows are saved between tasks, and Ctrl-C cannot stop a worker's task.
 _TASK_SECONDS = 0.25
 _THREAD_SECONDS = 0.02
+_LATE_SECONDS = 0.5
 _GROWTH = 8
 _BYTES_IN_FLIGHT = 2**26
 
@@ -41,9 +52,11 @@ class Scan:
     Attributes:
         noun: What a row is, in the plural.
         n: The number of rows.
-        work: Computes a task's rows on so many threads. It is sent to the workers once.
+        work: Computes a task's rows. It is sent to the workers once.
         task: What `work` needs to be told of a range of rows.
-        most: A limit on a task's rows, for when their cost is uneven or their input large.
+        most: A limit on a task's rows, for when their input is large.
+        most_blind: A limit for a task that cannot end early, as a worker's cannot, for when the
+            rows' cost is so uneven that the time of one task is no guide to the next.
         chunk: If not 0, the rows after the first come in chunks of this many. A task then holds
             whole chunks, and each of this machine's threads takes tasks of its own.
     """
@@ -52,18 +65,28 @@ class Scan:
     n: int
     work: Work
     task: Callable[[range], Any] = lambda rows: rows
-    most: int = 2**62
+    most: int = sys.maxsize
+    most_blind: int = sys.maxsize
     chunk: int = 0
 
     @functools.cached_property
     def empty(self) -> Rows:
         """The fields of the rows, with no row in them."""
-        return self.work(self.task(range(0)), 1)
+        return self.work(self.task(range(0)), Share(1))
 
     def run(
-        self, executor: AnyExecutor | None, threads: int | None, start: int = 0
+        self,
+        executor: AnyExecutor | None,
+        threads: int | None,
+        start: int = 0,
+        *,
+        promptly: bool = False,
     ) -> Generator[Rows, None, None]:
-        """The rows from `start` on, a task at a time. Wrap it in `contextlib.closing`."""
+        """The rows from `start` on, a task at a time. Wrap it in `contextlib.closing`.
+
+        A batch of searches ends early if it runs late. The smallest does so only with `promptly`,
+        since threads then idle.
+        """
         workers = None if executor is None else Workers(executor)
         # Each worker is one core already.
         threads = check_threads(threads) or (1 if workers else _core.default_threads())
@@ -71,44 +94,59 @@ class Scan:
         threads = min(threads, 4 * (os.cpu_count() or 1))
         with progress(self.n, self.noun.capitalize(), start) as advance:
             if self.chunk and start == 0 < self.n:
-                yield self.work(self.task(range(1)), 1)
+                yield self.work(self.task(range(1)), Share(1))
                 advance(start := 1)
-            with contextlib.closing(self._paced(workers, threads, start)) as parts:
+            if workers is not None:
+                parts = self._spread(
+                    workers.run_in_order, workers.count(), threads, start, _TASK_SECONDS
+                )
+            elif self.chunk:
+                at_once = threads if self.n - start > self.chunk else 1
+                run = functools.partial(run_on_threads, threads=at_once)
+                parts = self._spread(run, at_once, 1, start, _THREAD_SECONDS)
+            else:
+                parts = self._batches(threads, start, promptly)
+            with contextlib.closing(parts):
                 for rows in parts:
                     yield rows
                     advance(length(rows))
 
-    def _paced(
-        self, workers: Workers | None, threads: int, start: int
+    def _batches(self, threads: int, start: int, promptly: bool) -> Generator[Rows, None, None]:
+        """One task after another, each on all the threads. Ctrl-C can stop these in mid-row."""
+        # Searches differ widely in cost, so each thread needs several to keep them all busy.
+        size = least = TASKS_PER_WORKER * threads
+        most = self._most(1)
+        while start < self.n:
+            stop = min(start + max(min(size, most), least), self.n)
+            share = Share(threads, _LATE_SECONDS if promptly or size > least else None)
+            rows, spent = _timed(self.work, share, self.task(range(start, stop)))
+            start, size = start + length(rows), _next_size(rows, spent, _TASK_SECONDS)
+            yield rows
+
+    def _spread(
+        self, run: _Runner, at_once: int, threads: int, start: int, seconds: float
     ) -> Generator[Rows, None, None]:
-        """Runs tasks that begin small, and grow until one takes the time that it should."""
-        run: Callable[..., Generator[tuple[Rows, float], None, None]]
-        if workers is not None:
-            run, at_once, seconds = workers.run_in_order, workers.count(), _TASK_SECONDS
-        else:
-            at_once, seconds = 1, _TASK_SECONDS
-            if self.chunk:
-                at_once = threads if self.n - start > self.chunk else 1
-                threads, seconds = 1, _THREAD_SECONDS
-            run = functools.partial(run_on_threads, threads=at_once)
-        window = TASKS_PER_WORKER * at_once
-        most = min(self.most, _BYTES_IN_FLIGHT // (window * row_bytes(self.empty)))
-        size = least = threads * (self.chunk or 1)
+        """Tasks side by side, of about `seconds` each."""
+        window, grain = TASKS_PER_WORKER * at_once, self.chunk or 1
+        size = least = threads * grain
+        most = min(self._most(window), self.most_blind)
 
         def tasks(start: int) -> Iterator[Any]:
             while start < self.n:
                 # Tasks shrink towards the end, so that the workers finish together.
-                share = (self.n - start) // window if at_once > 1 else most
-                stop = start + max(min(size, most, share), least)
-                stop = min(stop + (1 - stop) % (self.chunk or 1), self.n)
+                stop = start + max(min(size, most, (self.n - start) // window), least)
+                stop = min(stop + (1 - stop) % grain, self.n)
                 yield self.task(range(start, stop))
                 start = stop
 
-        timed = functools.partial(_timed, self.work, threads)
+        timed = functools.partial(_timed, self.work, Share(threads))
         with contextlib.closing(run(timed, tasks(start))) as results:
             for rows, spent in results:
-                size = int(length(rows) * seconds / max(spent, seconds / _GROWTH))
+                size = _next_size(rows, spent, seconds)
                 yield rows
+
+    def _most(self, in_flight: int) -> int:
+        return min(self.most, _BYTES_IN_FLIGHT // (in_flight * row_bytes(self.empty)))
 
     def gather(
         self,
@@ -152,6 +190,11 @@ def joined(parts: Sequence[Rows]) -> Rows:
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
-def _timed(work: Work, threads: int, task: object) -> tuple[Rows, float]:
+def _timed(work: Work, share: Share, task: object) -> tuple[Rows, float]:
     started = time.perf_counter()
-    return work(task, threads), time.perf_counter() - started
+    return work(task, share), time.perf_counter() - started
+
+
+def _next_size(rows: Rows, spent: float, seconds: float) -> int:
+    """Tasks begin small, and grow until one takes `seconds`."""
+    return int(length(rows) * seconds / max(spent, seconds / _GROWTH))

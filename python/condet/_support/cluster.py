@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import time
 import uuid
 import warnings
@@ -33,7 +34,7 @@ class Cluster:
         if self._client.asynchronous:
             raise CondetError("executor is an asynchronous Dask client. Pass a blocking one.")
         self._workers: dict[str, int] = {}
-        self._counted = -_CENSUS_SECONDS
+        self._counted = -math.inf
         with self._reaching():
             _check_version("scheduler", self._client.run_on_scheduler(_version_probe()))
 
@@ -62,7 +63,13 @@ class Cluster:
         """
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.submit(bytes, data, name="condet-data")
+            shared = self.submit(bytes, data, name="condet-data")
+        if not self._workers:
+            # A worker that lacks condet would die of its first task, so wait for one to check.
+            self.result(self.submit(len, shared))
+            self._counted = -math.inf
+            self.count_workers()
+        return shared
 
     def submit(self, function: Callable[..., Any], *arguments: Any, name: str = "condet") -> Any:
         """Start a task. Its key is new, so that two scans never share, and so cancel, a task."""

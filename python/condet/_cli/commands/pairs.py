@@ -35,6 +35,7 @@ def run(
     """
     saving.check_paths(file, output=output, plot=plot)
     links = reading.load(file)._links
+    links.padding.check()
     scan = pairs_scan(links, None, search.options(), search.lower_only)
     names = name_column(links.graph.names)
     shown = output is None and not json
