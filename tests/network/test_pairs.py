@@ -31,7 +31,7 @@ def row(bounds):
         "series_parallel": bounds.series_parallel,
         **{f"lambda_{k}": value for k, value in enumerate(lower.schmidt, 1)},
         "g_concurrence": lower.g_concurrence,
-        "g_concurrence_upper": condet.g_concurrence(bounds.upper),
+        "g_concurrence_upper": bounds.g_concurrence_upper,
         "det_probability": lower.det_probability,
         "cep_probability": bounds.cep_probability,
         "cep_exact": bounds.cep_interval[0] == bounds.cep_interval[1],

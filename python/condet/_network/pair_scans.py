@@ -153,5 +153,5 @@ class _Pair:
         if self._lower_only:
             return rows
         pair, checked = (self._graph, self._terminals), as_states(states, "states")
-        rows |= ceiling_rows(*pair, checked, schmidt, self._options, upper=upper, threads=threads)
+        rows |= ceiling_rows(*pair, checked, schmidt, upper=upper, threads=threads)
         return rows | {"cep_probability": cep, "cep_interval": np.column_stack([cep, cep])}

@@ -16,8 +16,9 @@ from condet._network.table import Table
 from condet._support.errors import CondetError
 from condet._support.limits import check_count, check_dimension, require_memory
 
-# Most of it goes on the text of a row.
-_BYTES_PER_NUMBER = 200
+# A table's file is written a block at a time, but other text is made whole.
+_BYTES_PER_NUMBER = 40
+_BYTES_PER_NUMBER_AS_TEXT = 200
 
 
 def run(
@@ -59,7 +60,9 @@ def run(
     check_count(points, "--points")
     network, listed = reading.load_topology(file)
     d = check_dimension(listed if dimension is None else dimension)
-    require_memory(_BYTES_PER_NUMBER * points * (d + 6), f"a sweep of {points:,} points")
+    as_text = json or output is None or saving.is_json(output)
+    size = _BYTES_PER_NUMBER_AS_TEXT if as_text else _BYTES_PER_NUMBER
+    require_memory(size * points * (d + 6), f"a sweep of {points:,} points")
     # Rounded so that a step of 0.05 gives 0.15, and not 0.15000000000000002.
     values = [float(f"{value:.15g}") for value in np.linspace(start, stop, points)]
     pair = find_node(network, source), find_node(network, target)
