@@ -251,3 +251,17 @@ NODES = '{"nodes": [{"id": "A"}, {"id": "B"}],\n'
 def test_a_broken_file_is_refused_with_its_line_and_cause(read, content, message):
     with pytest.raises(FileFormatError, match=f"network.*{message}"):
         read(content, "network")
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "<y:NodeLabel>Ann<y:LabelModel><y:Smart/></y:LabelModel>\n</y:NodeLabel>",
+        "<y:NodeLabel> <y:LabelModel/> Ann</y:NodeLabel><y:NodeLabel>second</y:NodeLabel>",
+        "<y:Label><y:Label.Text><![CDATA[Ann]]></y:Label.Text></y:Label>",
+        '<y:Label Text="Ann"/>',
+    ],
+)
+def test_yeds_labels_are_names_whatever_markup_they_hold(read, label):
+    content = graphml(f'<node id="n0"><data key="g">{label}</data></node>')
+    assert read(content, state=STATE).nodes == ("Ann",)
