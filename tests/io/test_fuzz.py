@@ -20,6 +20,10 @@ SAMPLES = {
     "european.csv": b"Title\nFrom;To;Concurrence;theta;Length (km)\nA;B;60%;;1.200,5\nB;C;;0,5;3\n",
     "r.csv": b'"","from","to","theta"\n"1","A","B",0.5\n"2","B","C c",0.25\n"3","C c","A",1\n',
     "r.txt": b'"from" "to" "theta"\n"1" "A" "B" 0.5\n"2" "B" "C c" 0.25\n',
+    "units.csv": b'Site A,Site Z,theta,span_km,fidelity\n,,deg,,%\nA,B,9,"1,200",90\nB,A,9,2 km,\n',
+    "counts.txt": b"3\n2\nA,x B,y 0.5\nB,y C 0.25\n",
+    "nested.json": b'{"nodes": [{"name": "A"}, {"name": "B"}], "links": [{"node1": "A", "node2": '
+    b'"B", "data": {"theta": 0.5, "length": {"value": 2, "unit": "m"}}, "weight": 1}]}',
     "bare.txt": b'# u v weight\nA B 0.5\n"B b" C 0.25 # remark\n',
     "dicts.txt": b"A B {'theta': 0.5, 'length_m': 3}\nB C {'weight': 1, 'a': [1, (2,)]}\n",
     "topohub.json": b'{"graph": {"stats": {}}, "directed": true, "nodes": [{"id": 0, "name": "A", '
@@ -41,6 +45,8 @@ OPTIONS = [
     {"state": condet.fibre_loss()},
     {"state": lambda link: condet.qubit(theta=link["weight"])},
     {"weight": "probability"},
+    {"opposite": "one", "d": 3},
+    {"state": condet.fibre_loss(), "length": ("weight", "m")},
 ]
 
 

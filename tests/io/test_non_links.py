@@ -84,6 +84,8 @@ def test_counts_that_do_not_fit_are_refused(read):
         ("5,2\nA,B\nB,C\n", "count of the nodes and links"),
         ("3 3 2\n2 1 0.5\n3 2 0.5\n", "count of the nodes and links"),
         ("3 3 2\n2 1\n3 2\n", "count of the nodes and links"),
+        ("3 2\n1 2\n2 1\n2 3\n3 2\n", "count of the nodes and links"),
+        ("1 2\n2 3\n-1 -1\n", "line 3, in what looks like a closing mark"),
         ("0 1 1\n1 0 1\n1 1 0\n", "adjacency matrix"),
         ("A 10.5 20.25\nB 11.5 20.5\n", "second column holds numbers"),
     ],
@@ -130,7 +132,8 @@ def test_another_format_is_named(read, content, name, message):
     [
         ("# ring\n1 2\n2 3\n# spur\n3 4\n", ["12", "23", "34"]),
         ("# ring\nA B\nB C\n# spur\nC D\n", ["AB", "BC", "CD"]),
-        ("1 2\n2 3\n3 1\n", ["12", "23", "31"]),
+        ("1 2\n2 3\n", ["12", "23"]),
+        ("3 1\n1 2\n2 3\n", ["31", "12", "23"]),
         ("site1 site2\nsite2 site3\n", [("site1", "site2"), ("site2", "site3")]),
         ("A B\nsiteA siteB\nB siteA\n", ["AB", ("siteA", "siteB"), ("B", "siteA")]),
         ("Aa,X Bb,Y 3\nBb,Y Cc 4\n", [("Aa,X", "Bb,Y"), ("Bb,Y", "Cc")]),

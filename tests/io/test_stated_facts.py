@@ -88,6 +88,8 @@ def test_a_state_function_gets_theta_in_radians(read):
     ("content", "message"),
     [
         ("u,v,concurrence (°)\nA,B,0.5\n", "does not suit"),
+        ("u,v,theta (′)\nA,B,0.5\n", "unknown"),
+        ("u,v,√concurrence\nA,B,0.5\n", "unknown"),
         ("u,v,theta,length_km\n,,rad,m\nA,B,0.5,3\n", "line 2: .*'m' contradicts"),
         ("u,v,theta\n,,grad\nA,B,0.5\n", r"no state.*'theta \(grad\)'"),
         ("u,v,theta\nA,B,0.5 km\n", "not a number"),
@@ -104,6 +106,7 @@ def test_a_unit_that_cannot_be_used_is_refused(read, content, message):
         {"fiber_length_km": 25},
         {"FibreLength (m)": 25000},
         {"span_km": 25},
+        {"fibre_m": 25000},
         {"length_miles": 25 / 1.609344},
         {"length": "25 km"},
         {"length_km": "25000 m"},

@@ -49,7 +49,7 @@ def name_length(records: Records, length: tuple[str, str]) -> None:
             f"{show(name)} is the name of {'several' if matches else 'none'} of the links' "
             f"attributes. Give length= (--length) one of these: {show_all(known) or 'none'}."
         )
-    if (found := quantity(matches[0])) and found.unit not in (None, unit):
+    if (found := quantity(matches[0])) and found.has_fitting_unit and found.unit not in (None, unit):
         raise records.error(
             f"{show(matches[0])} states a unit that is not {unit.name}. Correct its name, or the "
             "unit in length= (--length)."
@@ -100,9 +100,10 @@ class Lengths:
     def _take_standard(self, settled: NDArray[np.bool_]) -> None:
         records = self._records
         for key, values in records.columns.items():
-            if kind_of(key) != "length" or key in self._unused:
+            held = records.quantity(key)
+            if held.kind != "length" or key in self._unused or not held.has_fitting_unit:
                 continue
-            km, unread = records.amounts(values, records.quantity(key))
+            km, unread = records.amounts(values, held)
             km[settled] = np.nan
             self._take(key, km)
             self._unused[key] = values, unread & ~settled
@@ -120,7 +121,7 @@ class Lengths:
             if not may_be_length(key) or key in self._unused:
                 continue
             held = quantity(key)
-            if held and held.kind == "length" and (not held.unit or held.unit.measures == "length"):
+            if held and held.kind == "length" and held.has_fitting_unit:
                 km, unread = self._records.amounts(values, held)
                 unread |= (km < 0) | np.isinf(km)
                 km[settled | unread] = np.nan
@@ -207,7 +208,8 @@ class Lengths:
         )
 
     def _how_to_use(self, key: str) -> str:
-        unit = found.unit.name if (found := quantity(key)) and found.unit else "km"
+        found = quantity(key)
+        unit = found.unit.name if found and found.unit and found.has_fitting_unit else "km"
         if not self._records.path:
             return "If that is its length, give it in km as length_km."
         return (

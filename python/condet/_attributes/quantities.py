@@ -47,6 +47,10 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 # `fold` drops these, so they are looked for first. Keyboards offer three rings for a degree.
 _SYMBOLS = {"%": "percent", "‰": "permille", "‱": "permyriad", **dict.fromkeys("°º˚∘", "deg")}
 
+# Any other sign that `fold` would drop though it changes the number, as in "theta (′)" or "/km".
+_OTHER_SIGN = re.compile(r"[(\[]\s*[^\w\s()\[\]\-–—]+\s*[)\]]|√|^[\s(\[]*/")
+_UNKNOWN = Unit("unknown", "nothing")
+
 # The standard names, which condet takes out of a link's attributes, folded.
 _MEANINGS = {
     **{name: name for name in QUBIT_MEASURES},
@@ -65,7 +69,8 @@ _KINDS = {
     "concurrence": f"(?:{_RECORD})*concurrence",
     "probability": f"(?:{_RECORD})*probability",
     "lambda": f"(?:{_RECORD})*{_SCHMIDT_NUMBER.pattern}",
-    "length": f"(?:{_FIBRE})*(?:length|len|distance|dist|(?=(?:km|kilomet|miles|met[er]+s)))",
+    "length": f"(?:{_FIBRE})*(?:length|len|distance|dist|(?=km|kilomet|miles|met[er]+s))"
+    "|(?:fib(?:er|re)|span|cable|route)(?=m|ft)",
     "fidelity": f"(?:{_LINK}|raw|initial|pair|bell|werner)*fidelity",
     "visibility": f"(?:{_LINK}|werner)*visibility",
     "weight": "weight|value",
@@ -100,6 +105,11 @@ class Quantity(NamedTuple):
         return {"length": "length", "theta": "angle"}.get(self.kind, "fraction")
 
     @property
+    def has_fitting_unit(self) -> bool:
+        """Whether its unit, if it has one, can be used."""
+        return self.unit is None or self.unit.measures == self.measures
+
+    @property
     def is_state(self) -> bool:
         """Whether it gives a pure state, or a part of one."""
         return self.kind in QUBIT_MEASURES or self.kind.startswith("lambda_")
@@ -114,9 +124,9 @@ def fold(key: Hashable) -> str:
 
 def unit_named(text: object) -> Unit | None:
     """The unit that `text` names, as "km", "[deg]" and "%" do."""
-    if not isinstance(text, str) or text.strip(" ([").startswith("/"):
+    symbol, rest = _take_symbol(text if isinstance(text, str) else "")
+    if symbol is _UNKNOWN:
         return None
-    symbol, rest = _take_symbol(text)
     return _UNITS.get(rest) if symbol is None or rest else symbol
 
 
@@ -124,7 +134,7 @@ def _take_symbol(text: str) -> tuple[Unit | None, str]:
     """The unit whose symbol is in `text`, and the folded text without it."""
     symbol = next((symbol for symbol in _SYMBOLS if symbol in text), None)
     if symbol is None:
-        return None, fold(text)
+        return _UNKNOWN if _OTHER_SIGN.search(text) else None, fold(text)
     return _UNITS[_SYMBOLS[symbol]], fold(text.replace(symbol, ""))
 
 

@@ -185,8 +185,11 @@ class Records:
     def numbers(self, key: str, values: Sequence[Any]) -> FloatArray:
         """As `amounts`, for the quantity that `key` names. What is no number is refused."""
         held = self.quantity(key)
-        if held.unit and held.unit.measures != held.measures:
-            raise self.error(f"{show(key)} has a unit that does not suit it. Correct the name.")
+        if not held.has_fitting_unit:
+            raise self.error(
+                f"{show(key)} has a unit that is unknown, or does not suit it. Convert the "
+                "values, and correct the name."
+            )
         amounts, unread = self.amounts(values, held)
         if unread.any():
             link = int(unread.argmax())

@@ -165,11 +165,20 @@ def _doubt(layout: Layout, rows: Rows, names: list[str], ends: NDArray[np.int64]
         n, m, *more = map(int, first)
         # A matrix's rows and columns come before its entries.
         readings = [(n, m), *((n, last) for last in more if n == m)]
-        if any(_counts_fit(pair, len(names) - len(alone), len(ends) - 1) for pair in readings):
+        below = ends[1:]
+        n_nodes = len(names) - len(alone)
+        if any(n >= n_nodes and _counts_links(m, below) for n, m in readings):
             return (
                 "this line is read as a link, but looks like a count of the nodes and links "
                 "below. If it is, start it with #; if not, add the header source,target above it."
             )
+    last = [cell.strip().casefold() for cell in rows.cells[-width:]]
+    closing = last[:2] == ["-1", "-1"] or last[0] in ("total", "total:", "eof")
+    if closing and ends[-1, 0] not in ends[:-1]:
+        return (
+            f"the list that starts here ends, on line {rows.lines[-1]}, in what looks like a "
+            "closing mark or a total. It is read as a link. If it is none, start it with #."
+        )
     header = "If it is, add a header that names the columns source and target."
     if width == len(ends) == 3 and _is_matrix(rows.cells):
         return f"this looks like an adjacency matrix, but is read as an edge list. {header}"
@@ -186,6 +195,13 @@ def _doubt(layout: Layout, rows: Rows, names: list[str], ends: NDArray[np.int64]
             "is a header, name its columns source and target."
         )
     return None
+
+
+def _counts_links(count: int, ends: NDArray[np.int64]) -> bool:
+    """Whether `count` is the number of these links, or of fibres that are listed both ways."""
+    if 2 * count == len(ends):
+        return sorted(ends.tolist()) == sorted(ends[:, ::-1].tolist())
+    return count == len(ends)
 
 
 def _is_matrix(cells: list[str]) -> bool:

@@ -9,6 +9,7 @@ _AS_TABLE = (
     "List its links in a table with the columns source and target, and give that to condet as a "
     "CSV file or a pandas table."
 )
+_FROM_LIST = "Load it with pandas.read_json, and pass that table, or save it as CSV."
 
 
 def _through(reader: str) -> str:
@@ -96,7 +97,7 @@ _TEXTS = (
         _AS_TABLE,
     ),
     ("a TOML or INI file", ".toml .ini", r"\[\[?[A-Za-z][\w. -]*\]\]?\n\s*[\w.-]+ ?=", _AS_TABLE),
-    ("a JSON or Python list", "", r"\A\s*\[\s*[\[{(]", _AS_TABLE),
+    ("a JSON or Python list", "", r"\A\s*\[\s*[\[{(]", _FROM_LIST),
     ("a program", ".py", r"import [\w.]+( as \w+)?$|from [\w.]+ import ", _AS_TABLE),
 )
 # Files of these kinds pass for edge lists. Other extensions only explain a failure.
