@@ -1,6 +1,7 @@
 //! What a link is and how two of them merge, each written once over SIMD lanes.
 
 pub mod cep;
+pub mod noisy;
 mod parallel;
 mod pure;
 mod series;
