@@ -30,6 +30,8 @@ pub trait Rules: Copy {
     type Space<T: Lanes>;
     /// Rows in a tile, where the rules are so cheap that a constant tile is worth a copy of them.
     const FIXED_TILE: Option<usize> = None;
+    /// Whether a link fills several cache lines, so that each load is worth announcing.
+    const LONG_LINKS: bool = false;
 
     fn link_len(self) -> usize;
     fn state_len(self) -> usize;

@@ -19,6 +19,8 @@ pub const STATE_LEN: usize = 6;
 const VALUE_LEN: usize = STATE_LEN + 1;
 const ORIGIN: usize = 5;
 const CHANCE: usize = 6;
+/// Rows of matrices are long, and more of them would not stay in the cache.
+const TILE: usize = 8;
 
 /// How a state came about.
 #[derive(Clone, Copy)]
@@ -60,6 +62,8 @@ pub struct Noisy<'a, const N: usize> {
 
 impl<const N: usize> Rules for Noisy<'_, N> {
     type Space<T: Lanes> = ();
+    const FIXED_TILE: Option<usize> = Some(TILE);
+    const LONG_LINKS: bool = N > STATE_LEN;
 
     #[inline(always)]
     fn link_len(self) -> usize {
@@ -71,9 +75,8 @@ impl<const N: usize> Rules for Noisy<'_, N> {
         STATE_LEN
     }
 
-    /// Rows of matrices are long, and more of them would not stay in the cache.
     fn tile_rows(self, _swaps: bool) -> usize {
-        8
+        TILE
     }
 
     fn cost(self, _rule: Rule) -> usize {
@@ -156,8 +159,9 @@ fn merge<T: Lanes>(rule: Rule, distil: Distil, [x, y]: [&[T]; 2], out: &mut [T])
     x[0].outlined(
         #[inline(always)]
         || {
-            let inputs = x.as_chunks().0.iter().zip(y.as_chunks().0);
-            for ((x, y), out) in inputs.zip(out.as_chunks_mut().0) {
+            let (xs, ys) = (x.as_chunks().0, y.as_chunks().0);
+            for (index, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+                let (x, y) = (&xs[index], &ys[index]);
                 *out = match rule {
                     Rule::Series => {
                         let link = swap::swap(Link::read(x), Link::read(y));
