@@ -1,0 +1,230 @@
+"""Noisy networks from files."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from condet._attributes.link_states import state_columns
+from condet._attributes.parts import StateSource, parts_of, pure_states, settle
+from condet._attributes.quantities import fold, is_weight, kind_of
+from condet._attributes.records import Records, is_missing, show
+from condet._io.reading import Readable, read_records
+from condet._links.measures import concurrence
+from condet._support.arrays import FloatArray
+from condet._support.errors import CondetError, FileFormatError, StateError
+from condet._support.limits import require_memory, within_memory
+from condet._support.warn import warn
+from condet.noisy._matrices import Matrices, Mender
+from condet.noisy._models import depolarized, werner
+from condet.noisy._network import Network
+from condet.noisy._writing import MATRIX
+
+_Mask = NDArray[np.bool_]
+
+# A concurrence typed with two digits still agrees with a fidelity typed with two.
+_AGREEMENT = 0.015 + 1e-12
+_ROUND_OFF = 1e-12
+
+
+def read_network(
+    path: Readable,
+    state: StateSource = None,
+    weight: str | None = None,
+    *,
+    fidelity: float | None = None,
+    visibility: float | None = None,
+    encoding: str | None = None,
+    d: int | None = None,
+    opposite: Literal["one", "two"] | None = None,
+    length: tuple[str, str] | None = None,
+) -> Network:
+    r"""The noisy network in a file of any format that `condet.read_network` takes.
+
+    Each link is the first of these that it has: a `density_matrix`, in JSON; a `fidelity`, for a
+    Werner link; a pure qubit state, which a `visibility` beside it depolarizes.
+
+    Args:
+        path: As for `condet.read_network`.
+        state: Pure states in place of the file's, as there. The file's visibilities still apply.
+        weight: As there.
+        fidelity: Make every link a Werner link of this fidelity, whatever the file says.
+        visibility: Depolarize every link's pure state to this visibility.
+        encoding: As there.
+        d: As there, but only 2 will do: it concentrates longer states to qubits.
+        opposite: As there.
+        length: As there.
+
+    >>> import io
+    >>> from condet import noisy
+    >>> net = noisy.read_network(io.StringIO("source,target,fidelity\nA,R,0.95\nR,B,0.9\n"))
+    >>> noisy.concurrence(net.states)
+    array([0.9, 0.8])
+    """
+    with within_memory("reading the network"):
+        records = settle(read_records(path, encoding), weight, length, opposite)
+        return from_records(records, state, d, fidelity, visibility)
+
+
+def from_records(
+    records: Records,
+    state: StateSource,
+    d: int | None,
+    fidelity: float | None,
+    visibility: float | None,
+) -> Network:
+    """The network of settled `records`; the options are `read_network`'s."""
+    if d not in (None, 2):
+        raise CondetError(f"d (-d) is {d!r}, but noisy links are qubits. Give 2, or leave it out.")
+    if np.ndim(fidelity) or np.ndim(visibility):  # type: ignore[arg-type]
+        raise CondetError("fidelity and visibility are each one number, which serves every link.")
+    n_links = len(records.ends)
+    require_memory(512 * n_links, f"a network of {n_links:,} links")
+    if fidelity is None:
+        states = _stated(records, state, d, visibility)
+    elif state is None and visibility is None:
+        states = np.tile(werner(fidelity), (n_links, 1, 1))
+    else:
+        raise CondetError(
+            "fidelity (--fidelity) sets the links' whole states, so it cannot go with a pure state "
+            "or a visibility. Give one or the other."
+        )
+    # The matrices now say all that these did.
+    for attributes in records.link_data or ():
+        for key in [key for key in attributes if _is_noise(key)]:
+            del attributes[key]
+    return Network._build(**parts_of(records, states))
+
+
+def _is_noise(key: object) -> bool:
+    named = isinstance(key, str) and kind_of(key) in ("fidelity", "visibility")
+    return named or fold(key) == fold(MATRIX)
+
+
+def _stated(
+    records: Records, state: StateSource, d: int | None, visibility: float | None
+) -> Matrices:
+    """Each link's density matrix, from its attributes and the overrides."""
+    fidelities, visibilities = _fractions(records, "fidelity"), _fractions(records, "visibility")
+    listed = _listed_matrices(records)
+    has_matrix = np.isin(np.arange(len(records.ends)), list(listed))
+    has_pure = np.full(len(records.ends), state is not None)
+    for column in state_columns(records).values():
+        has_pure |= ~np.array([is_missing(cell) for cell in column], bool)
+    is_werner = ~np.isnan(fidelities) & ~has_matrix
+
+    if state is not None or visibility is not None:
+        unused = (is_werner | has_matrix) & has_pure
+        _warn(records, unused, "has a mixed state, which is ignored for the one that was asked for")
+        has_matrix[:] = is_werner[:] = False
+    if visibility is not None:
+        depolarized([1, 0], visibility)  # Checked here, so that the error blames no link.
+        visibilities[:] = visibility
+    is_pure, has_visibility = ~has_matrix & ~is_werner, ~np.isnan(visibilities)
+    if (bare := is_pure & ~has_pure & has_visibility).any():
+        raise records.error(
+            "has a visibility, but no pure state for it to depolarize. Give it one, or give every "
+            "link one with state= (for Bell pairs, --concurrence 1).",
+            int(bare.argmax()),
+        )
+    # The pure reader has better words for a bare weight.
+    if (bare := is_pure & ~has_pure).any() and not any(map(is_weight, records.other_keys())):
+        text = (
+            "has no state. Give it a fidelity, a density_matrix or a pure state, or set every "
+            "link's with fidelity= (--fidelity) or state=."
+        )
+        raise records.error(text, int(bare.argmax()))
+
+    states: Matrices = np.empty((len(records.ends), 4, 4))
+    states[is_pure] = depolarized(
+        _qubits(records, is_pure, state, d), np.nan_to_num(visibilities[is_pure], nan=1)
+    )
+    states[is_werner] = werner(fidelities[is_werner])
+    # What else a Werner link states is used only to check it.
+    clash = is_werner & (np.abs((1 + 3 * visibilities) / 4 - fidelities) > _AGREEMENT)
+    both = is_werner & has_pure
+    implied = (2 * fidelities[both] - 1).clip(min=0)
+    clash[both] |= np.abs(concurrence(_qubits(records, both, None, d)) - implied) > _AGREEMENT
+    text = "is read as a Werner link of its fidelity, and the other state that it has is ignored"
+    _warn(records, clash, text)
+    return _with_matrices(records, states, listed) if has_matrix.any() else states
+
+
+def _warn(records: Records, links: _Mask, text: str) -> None:
+    if links.any():
+        text += f" ({links.sum():,} link(s) in all). Remove the one that is not wanted."
+        warn(records.about(text, int(links.argmax())))
+
+
+def _fractions(records: Records, kind: str) -> FloatArray:
+    """Each link's fidelity or visibility, or NaN."""
+    values = records.measure(kind)
+    if values is None:
+        return np.full(len(records.ends), np.nan)
+    if (outside := (values < -_ROUND_OFF) | (values > 1 + _ROUND_OFF)).any():
+        link = int(outside.argmax())
+        raise records.error(
+            f"has the {kind} {values[link]:.10g}, which is not between 0 and 1. Correct it; a "
+            "percentage needs its % sign.",
+            link,
+            StateError,
+        )
+    return values.clip(0, 1)
+
+
+def _qubits(records: Records, links: _Mask, state: StateSource, d: int | None) -> FloatArray:
+    """The pure states of some links."""
+    if not links.any():
+        return np.empty((0, 2))
+    chosen = records if links.all() else records.take(np.flatnonzero(links).tolist())
+    states = pure_states(chosen, state, d)
+    if states.shape[-1] != 2:
+        raise records.error(
+            f"the links have d = {states.shape[-1]}, but noisy links are qubits. To concentrate "
+            "each to a qubit first, give d=2 (-d 2)."
+        )
+    return states
+
+
+def _listed_matrices(records: Records) -> dict[int, Any]:
+    return {
+        link: value
+        for link, attributes in enumerate(records.link_data or ())
+        for key, value in attributes.items()
+        if fold(key) == fold(MATRIX) and not is_missing(value)
+    }
+
+
+def _with_matrices(records: Records, states: Matrices, listed: dict[int, Any]) -> Matrices:
+    """`states`, with the matrices that some links list."""
+    links = list(listed)
+    matrices = np.array([_matrix(records, link, listed[link]) for link in links])
+    if not matrices.imag.any():
+        matrices = matrices.real
+    states = states.astype(matrices.dtype)
+    with Mender(FileFormatError if records.path else StateError) as mender:
+        states[links] = mender.mend_all(
+            matrices, lambda i: records.about(f"has a {MATRIX} that", links[i])
+        )
+    return states
+
+
+def _matrix(records: Records, link: int, value: Any) -> Matrices:
+    try:
+        matrix = np.array([[_entry(entry) for entry in row] for row in value], complex)
+    except (TypeError, ValueError, OverflowError):
+        matrix = np.empty(0)
+    if matrix.shape != (4, 4):
+        raise records.error(
+            f"has the {MATRIX} {show(value)}. Give a JSON list of 4 rows of 4 entries, each a "
+            "number or a pair [real, imaginary].",
+            link,
+        )
+    return matrix
+
+
+def _entry(entry: Any) -> complex:
+    real, imaginary = entry if isinstance(entry, list | tuple) else (entry, 0)
+    if isinstance(real, bool) or isinstance(imaginary, bool):
+        raise TypeError
+    return complex(real, imaginary)
