@@ -1,9 +1,10 @@
 //! A graph with its states, and the protocols that are found on it.
 
+use condet_core::bounds::lower::rank::Question;
 use condet_core::bounds::lower::{Lower, Router};
 use condet_core::bounds::{Options, Shared, States, Survey};
 use condet_core::state::MAX_D;
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::{elements, mismatch};
@@ -12,6 +13,8 @@ use crate::threads;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyRouter>()?;
+    module.add_class::<PyRanking>()?;
+    module.add_function(wrap_pyfunction!(rank, module)?)?;
     module.add_class::<PyLower>()
 }
 
@@ -90,4 +93,50 @@ impl PyRouter {
         })?;
         PyLower::new(py, lower)
     }
+}
+
+#[pyclass(name = "Ranking", module = "condet._core", frozen, get_all)]
+struct PyRanking {
+    whole: f64,
+    upgraded: Py<PyArray1<f64>>,
+    without: Py<PyArray1<f64>>,
+    exact: bool,
+    converged: bool,
+}
+
+/// `ends` and the checked `states` hold the `n_built` links of the network, then the candidates.
+#[pyfunction]
+fn rank(
+    n_nodes: u32,
+    ends: PyReadonlyArray2<u32>,
+    states: PyReadonlyArray2<f64>,
+    n_built: usize,
+    terminals: [u32; 2],
+    upgrade: PyReadonlyArray1<f64>,
+    effort: f64,
+) -> PyResult<PyRanking> {
+    let (py, d, flat) = (ends.py(), upgrade.len(), elements(&ends)?);
+    let n_links = ends.shape()[0];
+    let fits = ends.shape()[1] == 2 && states.shape() == [n_links, d] && n_built <= n_links;
+    let known = flat.iter().chain(&terminals).all(|&node| node < n_nodes);
+    if !fits || !known || terminals[0] == terminals[1] || !(2..=MAX_D).contains(&d) {
+        return Err(mismatch());
+    }
+    let question = Question {
+        n_nodes: n_nodes as usize,
+        ends: flat.as_chunks().0,
+        states: States { d, numbers: elements(&states)? },
+        n_built,
+        terminals,
+        upgrade: elements(&upgrade)?,
+        effort,
+    };
+    let found = threads::run_one(py, |stop| question.rank(stop))?;
+    Ok(PyRanking {
+        whole: found.whole,
+        upgraded: found.upgraded.into_pyarray(py).unbind(),
+        without: found.without.into_pyarray(py).unbind(),
+        exact: found.exact,
+        converged: found.converged,
+    })
 }

@@ -38,6 +38,7 @@ pub struct Budget<'a> {
 }
 
 impl Budget<'_> {
+    #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<(), Stopped> {
         self.spent += steps as u64;
         if self.spent >= self.next_poll {
@@ -47,6 +48,7 @@ impl Budget<'_> {
         Ok(())
     }
 
+    #[inline]
     pub fn spent(&self) -> f64 {
         self.spent as f64
     }
@@ -59,6 +61,7 @@ impl Budget<'_> {
         self.spent as f64 + steps <= self.limit as f64
     }
 
+    #[inline]
     pub fn is_exhausted(&self) -> bool {
         self.spent > self.limit
     }

@@ -1,165 +1,146 @@
-//! Shortest paths, and greedy sets of them that share no link.
+//! Greedy disjoint paths: take a shortest path, close its links, and repeat.
+//!
+//! A search for each of k paths would read a hub's k links k times. So once there are several, the
+//! distances to the target are surveyed, and paths are walked down them. Closing links only raises
+//! distances, so old ones stay valid as lower bounds, and are raised where a walk gets stuck.
 
-use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rustc_hash::FxHashMap;
+
+use super::explorer::{Explorer, Nearest, Query};
+use super::terrain::{Ground, Path, Terrain};
 use crate::Stopped;
 use crate::bounds::budget::Budget;
-use crate::graph::adjacency::{Adjacency, Exit, adjacency};
-use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::graph::NONE;
 
-/// Each link in turn, with the node that it leads to.
-pub type Path = Vec<Exit>;
+/// So few paths are quicker found one by one.
+const FEW: usize = 8;
+const WALK_STEPS: usize = 4;
 
-/// What to do at a node once its distance is known.
-pub enum Then {
-    Pass,
-    Avoid,
-    Finish,
+pub struct Greedy<'a> {
+    pub terrain: &'a Terrain,
+    pub ground: &'a mut Ground,
+    pub explorer: &'a mut Explorer,
+    pub ends: [u32; 2],
 }
 
-#[derive(Clone, Copy)]
-pub struct Label {
-    pub distance: f64,
-    pub hops: u32,
-    /// The way back to the start.
-    back: Exit,
+/// A node that a walk has come to.
+struct Visited {
+    /// A lower bound on the distance to the target.
+    distance: f64,
+    /// Its arcs, each under a lower bound on the distance that way.
+    arcs: BinaryHeap<Nearest>,
+    on_path: bool,
 }
 
-const UNSEEN: Label = Label {
-    distance: f64::INFINITY,
-    hops: 0,
-    back: Exit { to: 0, link: 0 },
-};
-
-/// Dijkstra's method. A search costs only what it explores.
-pub struct Explorer {
-    exits: Adjacency,
-    labels: Vec<Label>,
-    seen: Vec<u32>,
-    /// Distance (whose bits sort as it does), then hops, then the node.
-    heap: BinaryHeap<Reverse<u128>>,
-}
-
-impl Explorer {
-    pub fn new(network: &Subnetwork) -> Self {
-        Self {
-            exits: adjacency(network.nodes.len(), &network.ends),
-            labels: vec![UNSEEN; network.nodes.len()],
-            seen: Vec::new(),
-            heap: BinaryHeap::new(),
-        }
-    }
-
-    /// Visits the nodes other than `start`, nearest first. Links of infinite length are closed.
-    pub fn explore(
-        &mut self,
-        start: u32,
-        lengths: &[f64],
-        budget: &mut Budget,
-        mut visit: impl FnMut(u32, Label) -> Then,
-    ) -> Result<(), Stopped> {
-        let key = |node: u32, label: Label| {
-            let rank = u128::from(label.distance.to_bits()) << 32 | u128::from(label.hops);
-            Reverse(rank << 32 | u128::from(node))
-        };
-        for node in self.seen.drain(..) {
-            self.labels[node as usize] = UNSEEN;
-        }
-        self.heap.clear();
-        self.labels[start as usize].distance = 0.0;
-        self.seen.push(start);
-        self.heap.push(key(start, self.labels[start as usize]));
-        while let Some(popped) = self.heap.pop() {
-            let node = popped.0 as u32;
-            let label = self.labels[node as usize];
-            if popped != key(node, label) {
+impl Greedy<'_> {
+    /// Up to `most` paths, in order. The ground is left as it was.
+    pub fn paths(&mut self, most: usize, budget: &mut Budget) -> Result<Vec<Path>, Stopped> {
+        let (mut paths, start, mut next_survey) = (Vec::new(), budget.spent(), 0.0);
+        let free = self.ends.map(|end| self.ground.n_free[end as usize] as usize);
+        let most = most.min(free[0]).min(free[1]);
+        while paths.len() < most {
+            let spent = budget.spent() - start;
+            if paths.len() >= FEW && spent >= next_survey {
+                // Surveys and failed walks take no more work than the searches that they replace.
+                let known = paths.len();
+                self.walk(&mut paths, most, spent, budget)?;
+                let useful = paths.len() >= 2 * known;
+                next_survey = (budget.spent() - start) * if useful { 1.0 } else { 2.0 };
                 continue;
             }
-            match if node == start {
-                Then::Pass
-            } else {
-                visit(node, label)
-            } {
-                Then::Pass => budget.spend(self.exits[node].len())?,
-                Then::Avoid => continue,
-                Then::Finish => break,
-            }
-            for &Exit { to, link } in &self.exits[node] {
-                let distance = label.distance + lengths[link as usize];
-                let known = &mut self.labels[to as usize];
-                if distance < known.distance {
-                    if known.distance == f64::INFINITY {
-                        self.seen.push(to);
-                    }
-                    *known = Label {
-                        distance,
-                        hops: label.hops + 1,
-                        back: Exit { to: node, link },
-                    };
-                    self.heap.push(key(to, *known));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The path to a node that the last search visited.
-    pub fn path_to(&self, mut node: u32) -> Path {
-        let mut path = vec![Exit::default(); self.labels[node as usize].hops as usize];
-        for exit in path.iter_mut().rev() {
-            let back = self.labels[node as usize].back;
-            *exit = Exit {
-                to: node,
-                link: back.link,
+            let query = Query {
+                ends: self.ends,
+                limit: f64::INFINITY,
+                least: self.ground.least,
             };
-            node = back.to;
-        }
-        path
-    }
-
-    /// Takes the shortest path between the terminals and closes its links, up to `most` times.
-    /// The first is found whatever the budget.
-    pub fn disjoint_paths(
-        &mut self,
-        mut lengths: Vec<f64>,
-        most: usize,
-        budget: &mut Budget,
-    ) -> Result<Vec<Path>, Stopped> {
-        let most = most
-            .min(self.exits[SOURCE].len())
-            .min(self.exits[TARGET].len());
-        let mut paths = Vec::new();
-        while paths.len() < most && (paths.is_empty() || !budget.is_exhausted()) {
-            let short_of_target = |node, _| match node {
-                TARGET => Then::Avoid,
-                _ => Then::Pass,
-            };
-            self.explore(SOURCE, &lengths, budget, short_of_target)?;
-            let total =
-                |last: Exit| self.labels[last.to as usize].distance + lengths[last.link as usize];
-            let arrivals = self.exits[TARGET].iter().map(|&last| (total(last), last));
-            let mut arrivals: Vec<_> = arrivals.filter(|(total, _)| total.is_finite()).collect();
-            if arrivals.is_empty() {
+            let length = |arc| self.ground.lengths[arc as usize];
+            self.explorer.connect(self.terrain, query, length, budget)?;
+            if self.explorer.path.is_empty() {
                 break;
             }
-            arrivals.sort_by(|a, b| a.0.total_cmp(&b.0));
-            // Closing links shortens nothing, so one search serves until a path meets a closed one.
-            for (_, Exit { to, link }) in arrivals.into_iter().take(most - paths.len()) {
-                let mut path = self.path_to(to);
-                path.push(Exit { to: TARGET, link });
-                if path
-                    .iter()
-                    .any(|exit| lengths[exit.link as usize].is_infinite())
-                {
-                    break;
-                }
-                for exit in &path {
-                    lengths[exit.link as usize] = f64::INFINITY;
-                }
-                paths.push(path);
-            }
+            self.take(self.explorer.path.clone(), &mut paths);
+        }
+        for &arc in paths.iter().flatten() {
+            (self.ground).assign(self.terrain, self.terrain.link(arc), NONE);
         }
         Ok(paths)
+    }
+
+    fn take(&mut self, path: Path, paths: &mut Vec<Path>) {
+        for &arc in &path {
+            self.ground.assign(self.terrain, self.terrain.link(arc), 0);
+        }
+        paths.push(path);
+    }
+
+    /// Adds shortest paths until one takes more than `steps` to find.
+    fn walk(
+        &mut self,
+        paths: &mut Vec<Path>,
+        most: usize,
+        steps: f64,
+        budget: &mut Budget,
+    ) -> Result<(), Stopped> {
+        let (terrain, [source, target]) = (self.terrain, self.ends);
+        let radius = (self.explorer).survey(terrain, target, &self.ground.lengths, steps, budget)?;
+        let mut visited: FxHashMap<u32, Visited> = FxHashMap::default();
+        let (mut path, mut until) = (Path::new(), budget.spent() + steps);
+        while paths.len() < most && budget.spent() < until {
+            budget.spend(WALK_STEPS)?;
+            let node = path.last().map_or(source, |&arc| terrain.head(arc));
+            if node == target {
+                for &arc in &path {
+                    (visited.entry(terrain.tail(arc))).and_modify(|own| own.on_path = false);
+                }
+                self.take(std::mem::take(&mut path), paths);
+                until = budget.spent() + steps;
+                continue;
+            }
+            let surveyed = |node| self.explorer.distance(node).min(radius);
+            let mut own = match visited.remove(&node) {
+                Some(own) => own,
+                None => {
+                    budget.spend(terrain.leaving(node).len())?;
+                    let arcs = terrain.leaving(node).map(|arc| {
+                        let length = self.ground.lengths[arc as usize];
+                        Nearest(length + surveyed(terrain.head(arc)), arc)
+                    });
+                    Visited {
+                        distance: surveyed(node),
+                        arcs: arcs.collect(),
+                        on_path: false,
+                    }
+                }
+            };
+            let Some(mut top) = own.arcs.peek_mut().filter(|top| top.0.is_finite()) else {
+                own.distance = f64::INFINITY;
+                own.on_path = false;
+                visited.insert(node, own);
+                match path.pop() {
+                    Some(_) => continue,
+                    None => break,
+                }
+            };
+            let (Nearest(key, arc), head) = (*top, terrain.head(top.1));
+            let next = visited.get(&head);
+            let ahead = next.map_or_else(|| surveyed(head), |next| next.distance);
+            let now = self.ground.lengths[arc as usize] + ahead;
+            if now > key {
+                top.0 = now;
+            } else if key > own.distance {
+                (own.distance, own.on_path) = (key, false);
+                path.pop();
+            } else if next.is_some_and(|next| next.on_path) {
+                break; // A loop of links without loss, round which a walk would never end.
+            } else {
+                own.on_path = true;
+                path.push(arc);
+            }
+            drop(top);
+            visited.insert(node, own);
+        }
+        Ok(())
     }
 }

@@ -1,0 +1,236 @@
+//! The moves of the local search: tear out a little of the protocol, and regrow it.
+
+use super::explorer::Query;
+use super::growth::{Growth, Taste};
+use super::terrain::Arc;
+use super::tree::{Kind, ROOT, Tree};
+use crate::Stopped;
+use crate::graph::NONE;
+
+const MOVE_STEPS: usize = 10;
+/// In a warm stage, what a link adds to a protocol's cost, and the temperature, both over the price.
+const LINK_COST: f64 = 0.3;
+const TEMPERATURE: f64 = 2.0;
+/// Ears are sought again at the ends of this many freed links, in this many chains at each.
+const WOKEN_LINKS: usize = 8;
+const WOKEN_CHAINS: usize = 4;
+/// How many typical links a new path will go out of its way to avoid the link that it replaces.
+const DETOUR: f64 = 4.0;
+/// Beyond this much extra loss, a second new path would add next to nothing.
+const WORSE: f64 = 3.0;
+
+pub struct Mover<'a> {
+    pub growth: Growth<'a>,
+    /// What the move in hand has freed, and the runs that it has made.
+    freed: Vec<Arc>,
+    runs: Vec<[u32; 2]>,
+}
+
+impl<'a> Mover<'a> {
+    pub fn new(growth: Growth<'a>) -> Self {
+        Self { growth, freed: Vec::new(), runs: Vec::new() }
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.growth.random.fraction() < probability
+    }
+
+    /// Replaces the whole protocol with a few random paths.
+    pub fn replace_all(&mut self) -> Result<(), Stopped> {
+        self.lay_paths(self.growth.tree[ROOT].outer, NONE, 0.5)?;
+        self.growth.tree.commit();
+        Ok(())
+    }
+
+    /// Tries a move at a random link of the protocol. If `warm`, it may keep one that loses.
+    pub fn try_anywhere(&mut self, price: f64, warm: bool) -> Result<(), Stopped> {
+        let growth = &mut self.growth;
+        loop {
+            let id = growth.random.below(growth.tree.n_parts()) as u32;
+            growth.tree.steps += 1;
+            if let Kind::Link(_) = growth.tree[id].kind {
+                return self.try_at(id, price, warm);
+            }
+        }
+    }
+
+    /// Tries a move where a random walk from a link first meets the protocol.
+    pub fn try_near(&mut self, mut link: u32, price: f64) -> Result<(), Stopped> {
+        let terrain = self.growth.tree.terrain;
+        loop {
+            let owner = self.growth.tree.ground.owners[link as usize];
+            if owner != NONE && self.chance(0.5) {
+                return self.try_at(owner, price, false);
+            }
+            if self.chance(0.02) {
+                return self.try_anywhere(price, false);
+            }
+            let end = terrain.network.ends[link as usize][self.growth.random.below(2)];
+            link = self.link_at(end);
+            self.growth.tree.steps += 1;
+        }
+    }
+
+    fn link_at(&mut self, node: u32) -> u32 {
+        let terrain = self.growth.tree.terrain;
+        let arcs = terrain.leaving(node);
+        terrain.link(arcs.start + self.growth.random.below(arcs.len()) as u32)
+    }
+
+    /// Tries a move at the link that is part `id`.
+    fn try_at(&mut self, id: u32, price: f64, warm: bool) -> Result<(), Stopped> {
+        let (tree, heat) = (&self.growth.tree, if warm { price } else { 0.0 });
+        let (terrain, branch, Kind::Link(arc)) = (tree.terrain, tree[id].parent, tree[id].kind) else {
+            return Ok(());
+        };
+        let cost = |tree: &Tree| tree.loss() + LINK_COST * heat * tree.n_links as f64;
+        let (link, before) = (terrain.link(arc), cost(tree));
+        let slack = -TEMPERATURE * heat * (1.0 - self.growth.random.fraction()).ln();
+        let taste = Taste::random(price, &mut self.growth.random);
+        self.growth.begin(taste);
+        self.freed.clear();
+        self.runs.clear();
+
+        let reroutes = branch == ROOT || self.chance(0.6);
+        if reroutes {
+            let (run, avoided) = (self.run_around(id), self.chance(0.5));
+            self.lay_paths(run, if avoided { link } else { NONE }, 0.15)?;
+        } else {
+            self.drop(branch);
+        }
+        // A neighbouring branch may hold the links that a better ear needs.
+        while self.chance(0.4) {
+            let arc = self.freed[self.growth.random.below(self.freed.len())];
+            let link = self.link_at(terrain.head(arc));
+            let (tree, owner) = (&self.growth.tree, self.growth.tree.ground.owners[link as usize]);
+            if owner != NONE && tree[owner].parent != ROOT {
+                self.drop(tree[owner].parent);
+            }
+        }
+        self.wake();
+        if !reroutes && self.chance(0.7) {
+            // Without this, the same branch would mostly grow back.
+            self.growth.tree.ground.assign(terrain, link, ROOT);
+            let grown = self.growth.grow(1);
+            self.growth.tree.ground.assign(terrain, link, NONE);
+            grown?;
+            self.growth.grow(usize::MAX)?;
+            self.growth.begin(taste);
+            for end in terrain.network.ends[link as usize] {
+                self.wake_node(end);
+            }
+        }
+        self.growth.grow(usize::MAX)?;
+
+        // A move that the budget cut short would have ended otherwise with more effort.
+        match cost(&self.growth.tree) <= before + slack && !self.growth.budget.is_exhausted() {
+            true => self.growth.tree.commit(),
+            false => self.growth.tree.revert(),
+        }
+        self.growth.pay(MOVE_STEPS)
+    }
+
+    fn drop(&mut self, branch: u32) {
+        let run = self.growth.tree.drop_branch(branch, &mut self.freed);
+        self.runs.push(run);
+    }
+
+    /// A run that holds part `id`: mostly a short and deep one, but at times the whole protocol.
+    fn run_around(&mut self, mut id: u32) -> [u32; 2] {
+        while self.growth.tree[id].parent != ROOT && self.chance(0.5) {
+            let tree = &self.growth.tree;
+            id = tree[tree[id].parent].parent;
+        }
+        let reach = 2.0 / (1.0 - self.growth.random.fraction());
+        [0, 1].map(|side| {
+            let n = (reach * self.growth.random.fraction()) as usize;
+            self.growth.tree.from(id, side).take(n + 1).last().unwrap_or(id)
+        })
+    }
+
+    /// Replaces a run with a path that is shortest under perturbed losses, and with probability
+    /// `more` adds another, and so on.
+    fn lay_paths(&mut self, torn: [u32; 2], avoided: u32, more: f64) -> Result<(), Stopped> {
+        let (ends, chain) = (self.growth.ends(torn), self.growth.tree[torn[0]].parent);
+        self.growth.tree.tear(torn, &mut self.freed);
+        let blur = (self.growth.random.fraction(), self.growth.random.bits() | 1);
+        self.blurred_path(ends, f64::INFINITY, blur, avoided)?;
+        let mut run = self.growth.tree.mend(torn, &self.growth.explorer.path);
+        self.runs.push(run);
+        while self.chance(more) {
+            self.blurred_path(ends, self.growth.tree.span(run) + WORSE, (0.0, 0), NONE)?;
+            if self.growth.explorer.path.is_empty() {
+                break;
+            }
+            let ear = self.growth.tree.add_ear(run, &self.growth.explorer.path);
+            run = [self.growth.tree[ear].parent; 2];
+            self.runs.extend([self.growth.tree[ear].outer, run]);
+        }
+        self.growth.tree.straighten(run, &mut self.freed);
+        if run.iter().any(|&id| self.growth.tree[id].kind == Kind::Unused) {
+            self.runs.push(self.growth.tree[chain].outer);
+        }
+        Ok(())
+    }
+
+    /// `blur` is how much to add to each loss at most, in typical losses, and a salt for that.
+    fn blurred_path(
+        &mut self,
+        ends: [u32; 2],
+        limit: f64,
+        (blur, salt): (f64, u64),
+        avoided: u32,
+    ) -> Result<f64, Stopped> {
+        let Growth { tree, explorer, budget, .. } = &mut self.growth;
+        let (terrain, ground) = (tree.terrain, &*tree.ground);
+        let length = |arc: Arc| {
+            let link = terrain.link(arc);
+            let mixed = u64::from(link + 1).wrapping_mul(salt);
+            let noise = f64::from(((mixed ^ mixed >> 32).wrapping_mul(salt) >> 40) as u32);
+            let extra = if link == avoided { DETOUR } else { blur * noise / f64::from(1 << 24) };
+            ground.lengths[arc as usize] + ground.typical * extra
+        };
+        let least = ground.least;
+        explorer.connect(terrain, Query { ends, limit, least }, length, budget)
+    }
+
+    /// Proposes the ears that the move in hand may have made possible.
+    fn wake(&mut self) {
+        for &[first, last] in &self.runs {
+            let mut id = first;
+            while id != NONE && self.growth.tree[id].kind != Kind::Unused {
+                self.growth.propose(id, 0);
+                self.growth.propose(id, 1);
+                id = if id == last { NONE } else { self.growth.tree[id].beside[1] };
+            }
+        }
+        let terrain = self.growth.tree.terrain;
+        self.wake_node(terrain.tail(self.freed[0]));
+        for index in 0..self.freed.len().min(WOKEN_LINKS) {
+            self.wake_node(terrain.head(self.freed[index]));
+        }
+    }
+
+    /// Proposes ears from a node, in some of the chains that pass it.
+    fn wake_node(&mut self, node: u32) {
+        let growth = &mut self.growth;
+        let (terrain, arcs) = (growth.tree.terrain, growth.tree.terrain.leaving(node));
+        let offset = growth.random.below(arcs.len());
+        for arc in arcs.clone().cycle().skip(offset).take(arcs.len().min(WOKEN_CHAINS)) {
+            let mut id = growth.tree.ground.owners[terrain.link(arc) as usize];
+            growth.tree.steps += 1;
+            if id == NONE {
+                continue;
+            }
+            let side = usize::from(growth.tree[id].ends[0] == node);
+            loop {
+                growth.propose(id, side);
+                let part = &growth.tree[id];
+                if part.beside[1 - side] != NONE || part.parent == ROOT {
+                    break;
+                }
+                id = growth.tree[part.parent].parent;
+            }
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The local search, for blocks too large to enumerate.
+//!
+//! It grows a protocol from the best path, and then anneals in rounds of rising length. A round
+//! first admits only the ears that gain much, where a change to the main routes is cheap to try,
+//! and then ever smaller ones. The budget only says where this one sequence is cut off, and the best
+//! protocol so far is kept, so more effort never finds less.
+
+use super::explorer::Explorer;
+use super::growth::{Growth, Taste};
+use super::layout::Layout;
+use super::moves::Mover;
+use super::terrain::{Ground, Terrain};
+use super::tree::Tree;
+use crate::Stopped;
+use crate::bounds::budget::Budget;
+
+/// What a link must gain, in ln(concurrence), at each stage of a round.
+const PRICES: [f64; 4] = [1.4e-2, 3.5e-3, 8e-4, 2e-4];
+/// The same at the end, on a terrain of up to `SMALL` links and on a larger one.
+const LAST_PRICES: [f64; 2] = [1e-11, 1e-7];
+const SMALL: usize = 256;
+/// A smaller gain is taken for rounding.
+const LEAST_GAIN: f64 = 1e-12;
+/// A smaller gain does not count as progress.
+const PROGRESS: f64 = 1e-4;
+/// The work of a stage in the first round, over that of growing the first protocol.
+const FIRST_STAGE: f64 = 0.15;
+/// The search has stalled if it makes no progress for as long as it took to make the last, and so
+/// many times the work of growing, and so many steps more.
+const PATIENCE: f64 = 10.0;
+const LEAST_PATIENCE: f64 = 5e3;
+
+pub struct Found {
+    pub layout: Layout,
+    /// Whether the search stalled before its budget ran out.
+    pub converged: bool,
+    pub steps: f64,
+}
+
+pub struct Search<'a> {
+    mover: Mover<'a>,
+    last_price: f64,
+    best: Layout,
+    least_loss: f64,
+    /// The loss at the last progress, and the work done by then.
+    progress: (f64, f64),
+}
+
+impl<'a> Search<'a> {
+    /// `start` must use only links of finite loss.
+    pub fn new(
+        terrain: &'a Terrain,
+        ground: &'a mut Ground,
+        explorer: &'a mut Explorer,
+        start: Layout,
+        budget: Budget<'a>,
+    ) -> Self {
+        let mut tree = Tree::new(terrain, ground);
+        tree.load(&start);
+        Self {
+            last_price: LAST_PRICES[usize::from(terrain.n_links() > SMALL)],
+            best: start,
+            least_loss: tree.loss(),
+            progress: (tree.loss(), 0.0),
+            mover: Mover::new(Growth::new(tree, explorer, budget)),
+        }
+    }
+
+    fn spent(&self) -> f64 {
+        self.mover.growth.budget.spent()
+    }
+
+    fn is_over(&self) -> bool {
+        self.mover.growth.budget.is_exhausted() || self.least_loss == 0.0
+    }
+
+    fn record(&mut self) {
+        let loss = self.mover.growth.tree.loss();
+        if loss < self.least_loss - LEAST_GAIN || loss == 0.0 {
+            (self.best, self.least_loss) = (self.mover.growth.tree.layout(), loss);
+        }
+        if loss < self.progress.0 - PROGRESS {
+            self.progress = (loss, self.spent());
+        }
+    }
+
+    fn finish(self) -> Found {
+        Found {
+            converged: !self.mover.growth.budget.is_exhausted() || self.least_loss == 0.0,
+            steps: self.spent(),
+            layout: self.best,
+        }
+    }
+
+    /// Searches from a single path until it stalls.
+    pub fn run(mut self) -> Result<Found, Stopped> {
+        let path = self.best.clone();
+        self.stage(self.last_price, 0.0)?;
+        let growing = self.spent();
+        let mut steps = FIRST_STAGE * growing;
+        for round in 0_u32.. {
+            let patience = 2.0 * self.progress.1 + PATIENCE * growing + LEAST_PATIENCE;
+            if self.is_over() || self.spent() > patience {
+                break;
+            }
+            // Rounds that start afresh can find other main routes. The others refine the best.
+            let afresh = round % 2 == 0;
+            self.mover.growth.tree.load(if afresh { &path } else { &self.best });
+            if afresh && round > 0 {
+                self.mover.replace_all()?;
+            }
+            for price in PRICES {
+                self.stage(price, steps)?;
+            }
+            self.stage(self.last_price, steps)?;
+            steps *= 1.4;
+        }
+        Ok(self.finish())
+    }
+
+    /// Adapts a good protocol to a change in one link's loss.
+    pub fn adapt(mut self, link: u32) -> Result<Found, Stopped> {
+        let growth = &mut self.mover.growth;
+        growth.begin(Taste::plain(PRICES[0]));
+        growth.propose_main();
+        growth.grow(usize::MAX)?;
+        growth.tree.commit();
+        while !self.is_over() && self.mover.growth.tree.loss() > 0.0 {
+            self.mover.try_near(link, self.last_price)?;
+        }
+        self.record();
+        Ok(self.finish())
+    }
+
+    /// Adds every ear that is worth `price`, and then tries moves for so many `steps`.
+    fn stage(&mut self, price: f64, steps: f64) -> Result<(), Stopped> {
+        if self.is_over() {
+            return Ok(());
+        }
+        let growth = &mut self.mover.growth;
+        growth.begin(Taste::plain(price));
+        growth.propose_all();
+        growth.grow(usize::MAX)?;
+        growth.tree.commit();
+        let (until, warm) = (self.spent() + steps, price > self.last_price);
+        while self.spent() < until && !self.is_over() {
+            // A cold stage never loses ground, so its end stands for all that came before.
+            if warm {
+                self.record();
+            }
+            self.mover.try_anywhere(price, warm)?;
+        }
+        self.record();
+        Ok(())
+    }
+}

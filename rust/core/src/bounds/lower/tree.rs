@@ -1,0 +1,489 @@
+//! A protocol as a tree of chains and bundles, each with its loss.
+//!
+//! An edit costs the size of what it changes and the depth of the tree, and can be taken back.
+
+use std::ops::Index;
+
+use super::layout::{Layout, Token};
+use super::loss;
+use super::terrain::{Arc, Ground, Terrain};
+use crate::graph::NONE;
+
+/// The chain from the source to the target.
+pub const ROOT: u32 = 0;
+/// What it costs to change a part, and to carry a change through one bundle.
+const PART_STEPS: usize = 2;
+const BUNDLE_STEPS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Link(Arc),
+    /// Its members are links and bundles.
+    Chain,
+    /// Its members are chains.
+    Bundle,
+    Unused,
+}
+
+/// Pairs are ordered from the source's side.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub kind: Kind,
+    pub parent: u32,
+    /// The members of the parent on either side.
+    pub beside: [u32; 2],
+    /// The first member and the last.
+    pub outer: [u32; 2],
+    pub ends: [u32; 2],
+    pub loss: f64,
+    /// As in [`loss`]: a chain's own weight and slope, or a bundle's.
+    weight: f64,
+    slope: f64,
+    shift: f64,
+    /// The edit in which the part was last saved.
+    saved_in: u32,
+}
+
+pub struct Tree<'a> {
+    pub terrain: &'a Terrain,
+    pub ground: &'a mut Ground,
+    parts: Vec<Part>,
+    spare: Vec<u32>,
+    /// Each part that the open edit has changed, as it was before.
+    journal: Vec<(u32, Part)>,
+    edit: u32,
+    pub n_links: usize,
+    /// The work done since the owner last took it.
+    pub steps: usize,
+}
+
+impl Index<u32> for Tree<'_> {
+    type Output = Part;
+
+    #[inline]
+    fn index(&self, id: u32) -> &Part {
+        &self.parts[id as usize]
+    }
+}
+
+impl Drop for Tree<'_> {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(terrain: &'a Terrain, ground: &'a mut Ground) -> Self {
+        Self {
+            terrain,
+            ground,
+            parts: Vec::new(),
+            spare: Vec::new(),
+            journal: Vec::new(),
+            edit: 1,
+            n_links: 0,
+            steps: 0,
+        }
+    }
+
+    #[inline]
+    pub fn loss(&self) -> f64 {
+        self[ROOT].loss
+    }
+
+    /// Every part is numbered below this.
+    pub fn n_parts(&self) -> usize {
+        self.parts.len()
+    }
+
+    /// A part and then those on one side of it.
+    #[inline]
+    pub fn from(&self, id: u32, side: usize) -> impl Iterator<Item = u32> {
+        let live = |id: u32| (id != NONE).then_some(id);
+        std::iter::successors(live(id), move |&id| live(self[id].beside[side]))
+    }
+
+    #[inline]
+    pub fn members(&self, id: u32) -> impl Iterator<Item = u32> {
+        self.from(self[id].outer[0], 1)
+    }
+
+    /// The loss along a run of one chain's members.
+    #[inline]
+    pub fn span(&self, [first, last]: [u32; 2]) -> f64 {
+        let before = self.from(first, 1).take_while(|&id| id != last);
+        before.map(|id| self[id].loss).sum::<f64>() + self[last].loss
+    }
+
+    /// The derivative of the whole loss with respect to a chain's.
+    #[inline]
+    pub fn influence(&mut self, mut chain: u32) -> f64 {
+        let mut influence = 1.0;
+        while chain != ROOT {
+            let bundle = &self[self[chain].parent];
+            influence *= self[chain].slope * bundle.slope;
+            chain = bundle.parent;
+            self.steps += 1;
+        }
+        influence
+    }
+
+    /// Keeps the edits so far. Only now can the parts that they dropped be used again.
+    pub fn commit(&mut self) {
+        let changed = self.journal.drain(..).map(|(id, _)| id);
+        let unused = |&id: &u32| self.parts[id as usize].kind == Kind::Unused;
+        self.spare.extend(changed.filter(unused));
+        self.edit += 1;
+    }
+
+    /// Takes back the edits since the last commit.
+    pub fn revert(&mut self) {
+        for index in 0..self.journal.len() {
+            let (id, old) = self.journal[index];
+            if self[id].kind != old.kind {
+                self.assign(self[id].kind, NONE);
+            }
+        }
+        for index in 0..self.journal.len() {
+            let (id, old) = self.journal[index];
+            if std::mem::replace(&mut self.parts[id as usize], old).kind != old.kind {
+                self.assign(old.kind, id);
+            }
+        }
+        self.steps += self.journal.len();
+        self.commit();
+    }
+
+    #[inline]
+    fn assign(&mut self, kind: Kind, owner: u32) {
+        if let Kind::Link(arc) = kind {
+            let link = self.terrain.link(arc);
+            self.ground.assign(self.terrain, link, owner);
+            self.n_links = self.n_links + usize::from(owner != NONE) - usize::from(owner == NONE);
+        }
+    }
+
+    #[inline]
+    fn change(&mut self, id: u32) -> &mut Part {
+        let part = &mut self.parts[id as usize];
+        if part.saved_in != self.edit {
+            self.journal.push((id, *part));
+            part.saved_in = self.edit;
+            self.steps += PART_STEPS;
+        }
+        part
+    }
+
+    fn create(&mut self, kind: Kind, ends: [u32; 2]) -> u32 {
+        let blank = Part {
+            kind: Kind::Unused,
+            parent: NONE,
+            beside: [NONE; 2],
+            outer: [NONE; 2],
+            ends,
+            loss: 0.0,
+            weight: 0.0,
+            slope: 0.0,
+            shift: 0.0,
+            saved_in: 0,
+        };
+        let id = self.spare.pop().unwrap_or(self.parts.len() as u32);
+        match self.parts.get_mut(id as usize) {
+            Some(part) => *part = blank,
+            None => self.parts.push(blank),
+        }
+        self.change(id).kind = kind;
+        self.assign(kind, id);
+        id
+    }
+
+    /// Makes two members of `parent` neighbours. `NONE` stands for its start or its end.
+    fn join(&mut self, parent: u32, [before, after]: [u32; 2]) {
+        for (side, id, other) in [(1, before, after), (0, after, before)] {
+            match id {
+                NONE => self.change(parent).outer[1 - side] = other,
+                _ => self.change(id).beside[side] = other,
+            }
+        }
+    }
+
+    /// Puts a run of parts between two members of `parent`, in place of whatever was there.
+    fn insert(&mut self, parent: u32, [before, after]: [u32; 2], [first, last]: [u32; 2]) {
+        self.join(parent, [before, first]);
+        self.join(parent, [last, after]);
+        let mut id = first;
+        while id != after {
+            self.change(id).parent = parent;
+            id = self[id].beside[1];
+        }
+    }
+
+    fn append(&mut self, parent: u32, id: u32) {
+        self.insert(parent, [self[parent].outer[1], NONE], [id; 2]);
+    }
+
+    fn append_link(&mut self, chain: u32, arc: Arc) {
+        let ends = [self.terrain.tail(arc), self.terrain.head(arc)];
+        let id = self.create(Kind::Link(arc), ends);
+        self.change(id).loss = self.ground.loss(self.terrain, &[arc]);
+        self.append(chain, id);
+    }
+
+    fn chain_of(&mut self, path: &[Arc]) -> u32 {
+        let chain = self.create(Kind::Chain, [NONE; 2]);
+        for &arc in path {
+            self.append_link(chain, arc);
+        }
+        self.sum_up(chain);
+        chain
+    }
+
+    /// Works out a chain's or a bundle's ends and loss from all its members.
+    fn sum_up(&mut self, id: u32) {
+        let [first, last] = self[id].outer;
+        self.change(id).ends = [self[first].ends[0], self[last].ends[1]];
+        let losses = self.members(id).map(|member| self[member].loss);
+        if self[id].kind == Kind::Chain {
+            let (n, loss) = losses.fold((0, 0.0), |(n, sum), loss| (n + 1, sum + loss));
+            self.change(id).loss = loss;
+            self.steps += n / 2;
+            return;
+        }
+        let shift = loss::shift(losses.fold(f64::INFINITY, f64::min));
+        let (mut chain, mut total, same) = (first, 0.0, shift == self[id].shift);
+        while chain != NONE {
+            if !same || self[chain].weight == 0.0 {
+                self.weigh(chain, shift);
+            }
+            total += self[chain].weight;
+            chain = self[chain].beside[1];
+            self.steps += 1;
+        }
+        self.change(id).shift = shift;
+        self.set_weight(id, total);
+    }
+
+    fn weigh(&mut self, chain: u32, shift: f64) {
+        let chain = self.change(chain);
+        (chain.weight, chain.slope) = loss::to_weight(chain.loss, shift);
+        self.steps += BUNDLE_STEPS / 2;
+    }
+
+    fn set_weight(&mut self, bundle: u32, weight: f64) {
+        let bundle = self.change(bundle);
+        bundle.weight = weight;
+        (bundle.loss, bundle.slope) = loss::from_weight(weight, bundle.shift);
+        self.steps += BUNDLE_STEPS / 2;
+    }
+
+    /// Adds `change` to a chain's loss, and carries that up to the root.
+    fn raise(&mut self, mut chain: u32, mut change: f64) {
+        loop {
+            self.change(chain).loss = (self[chain].loss + change).max(0.0);
+            if chain == ROOT {
+                return;
+            }
+            let (bundle, old) = (self[chain].parent, self[chain].weight);
+            let before = self[bundle];
+            self.weigh(chain, before.shift);
+            let weight = before.weight - old + self[chain].weight;
+            // A sum that has cancelled, or left the range of its shift, is made afresh.
+            if (0.25 * before.weight..1e30).contains(&weight) && weight > 1e-90 {
+                self.set_weight(bundle, weight);
+            } else {
+                self.sum_up(bundle);
+            }
+            (chain, change) = (before.parent, self[bundle].loss - before.loss);
+        }
+    }
+
+    /// Puts a path in parallel with a run of one chain's members. Gives the path's new chain.
+    pub fn add_ear(&mut self, [first, last]: [u32; 2], path: &[Arc]) -> u32 {
+        let (chain, ends) = (self[first].parent, [self[first].ends[0], self[last].ends[1]]);
+        let mut bundle = first;
+        if first != last || self[first].kind != Kind::Bundle {
+            let around = [self[first].beside[0], self[last].beside[1]];
+            let inner = self.create(Kind::Chain, ends);
+            self.insert(inner, [NONE; 2], [first, last]);
+            self.sum_up(inner);
+            bundle = self.create(Kind::Bundle, ends);
+            self.append(bundle, inner);
+            self.insert(chain, around, [bundle; 2]);
+            self.change(bundle).loss = self[inner].loss;
+        }
+        let ear = self.chain_of(path);
+        self.append(bundle, ear);
+        let before = self[bundle].loss;
+        self.sum_up(bundle);
+        self.raise(chain, self[bundle].loss - before);
+        ear
+    }
+
+    /// Drops a chain other than the root, and lists the links that it frees. If one branch is left,
+    /// that joins the chain outside. Gives the run in the bundle's place, whose ends may be cut off.
+    pub fn drop_branch(&mut self, branch: u32, freed: &mut Vec<Arc>) -> [u32; 2] {
+        let bundle = self[branch].parent;
+        let Part {
+            parent: chain,
+            loss: before,
+            ..
+        } = self[bundle];
+        self.join(bundle, self[branch].beside);
+        self.discard(branch, freed);
+        let [kept, last] = self[bundle].outer;
+        if kept != last {
+            self.sum_up(bundle);
+            self.raise(chain, self[bundle].loss - before);
+            return [bundle; 2];
+        }
+        let run = self[kept].outer;
+        self.insert(chain, self[bundle].beside, run);
+        self.change(bundle).kind = Kind::Unused;
+        self.change(kept).kind = Kind::Unused;
+        let saved = self.cut_loops(chain, run, freed);
+        self.raise(chain, self[kept].loss - before - saved);
+        run
+    }
+
+    /// Frees a run of one chain's members, and lists its links. [`Self::mend`] must come next.
+    pub fn tear(&mut self, [first, last]: [u32; 2], freed: &mut Vec<Arc>) {
+        let (mut id, after) = (first, self[last].beside[1]);
+        while id != after {
+            self.discard(id, freed);
+            id = self[id].beside[1];
+        }
+    }
+
+    /// Puts a path in the place of a run that was torn out, and gives the new run. It may revisit
+    /// a node of its chain, until it gets an ear or [`Self::straighten`].
+    pub fn mend(&mut self, [first, last]: [u32; 2], path: &[Arc]) -> [u32; 2] {
+        let (chain, around) = (self[first].parent, [self[first].beside[0], self[last].beside[1]]);
+        let lost = self.span([first, last]);
+        let patch = self.chain_of(path);
+        let run = self[patch].outer;
+        self.insert(chain, around, run);
+        self.change(patch).kind = Kind::Unused;
+        self.raise(chain, self[patch].loss - lost);
+        run
+    }
+
+    /// Cuts out the loops that a new run has made in its chain.
+    pub fn straighten(&mut self, run: [u32; 2], freed: &mut Vec<Arc>) {
+        let chain = self[run[0]].parent;
+        let saved = self.cut_loops(chain, run, freed);
+        if saved > 0.0 {
+            self.raise(chain, -saved);
+        }
+    }
+
+    /// Cuts out whatever leads a chain back to a node inside its new `run`, and gives its loss.
+    fn cut_loops(&mut self, chain: u32, [first, last]: [u32; 2], freed: &mut Vec<Arc>) -> f64 {
+        let inside = self.from(first, 1).take_while(|&id| id != last);
+        let mut suspects: Vec<u32> = inside.map(|id| self[id].ends[1]).collect();
+        suspects.sort_unstable();
+        let mut arrivals = vec![None; suspects.len()];
+        let (mut before, mut node, mut saved) = (NONE, self[chain].ends[0], 0.0);
+        let mut after = self[chain].outer[0];
+        while !suspects.is_empty() {
+            self.steps += 1;
+            if let Ok(index) = suspects.binary_search(&node) {
+                match arrivals[index].filter(|&id| id == NONE || self[id].kind != Kind::Unused) {
+                    Some(earlier) => {
+                        while before != earlier {
+                            saved += self[before].loss;
+                            self.discard(before, freed);
+                            before = self[before].beside[0];
+                        }
+                        self.join(chain, [before, after]);
+                    }
+                    None => arrivals[index] = Some(before),
+                }
+            }
+            if after == NONE {
+                break;
+            }
+            (before, node, after) = (after, self[after].ends[1], self[after].beside[1]);
+        }
+        saved
+    }
+
+    fn discard(&mut self, top: u32, freed: &mut Vec<Arc>) {
+        let mut id = top;
+        loop {
+            let kind = std::mem::replace(&mut self.change(id).kind, Kind::Unused);
+            self.assign(kind, NONE);
+            if let Kind::Link(arc) = kind {
+                freed.push(arc);
+                while id != top && self[id].beside[1] == NONE {
+                    id = self[id].parent;
+                }
+                if id == top {
+                    return;
+                }
+                id = self[id].beside[1];
+            } else {
+                id = self[id].outer[0];
+            }
+        }
+    }
+
+    fn clear(&mut self) {
+        for id in 0..self.parts.len() {
+            self.assign(self.parts[id].kind, NONE);
+        }
+        self.parts.clear();
+        self.spare.clear();
+        self.journal.clear();
+    }
+
+    /// Starts again from a layout whose links all have finite losses.
+    pub fn load(&mut self, layout: &Layout) {
+        self.clear();
+        let mut chain = self.create(Kind::Chain, [NONE; 2]);
+        for &token in &layout.0 {
+            let mut bundle = self[chain].parent;
+            match token {
+                Token::Link(arc) => {
+                    self.append_link(chain, arc);
+                    continue;
+                }
+                Token::Open => {
+                    bundle = self.create(Kind::Bundle, [NONE; 2]);
+                    self.append(chain, bundle);
+                }
+                Token::Or | Token::Close => self.sum_up(chain),
+            }
+            if token == Token::Close {
+                self.sum_up(bundle);
+                chain = self[bundle].parent;
+            } else {
+                chain = self.create(Kind::Chain, [NONE; 2]);
+                self.append(bundle, chain);
+            }
+        }
+        self.sum_up(ROOT);
+        self.commit();
+    }
+
+    pub fn layout(&mut self) -> Layout {
+        let (mut tokens, mut id) = (Vec::new(), ROOT);
+        loop {
+            let Kind::Link(arc) = self[id].kind else {
+                tokens.extend((self[id].kind == Kind::Bundle).then_some(Token::Open));
+                id = self[id].outer[0];
+                continue;
+            };
+            tokens.push(Token::Link(arc));
+            while id != ROOT && self[id].beside[1] == NONE {
+                id = self[id].parent;
+                tokens.extend((self[id].kind == Kind::Bundle).then_some(Token::Close));
+            }
+            if id == ROOT {
+                self.steps += tokens.len();
+                return Layout(tokens);
+            }
+            tokens.extend((self[id].kind == Kind::Chain).then_some(Token::Or));
+            id = self[id].beside[1];
+        }
+    }
+}
