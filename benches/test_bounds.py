@@ -1,4 +1,4 @@
-"""Networks with bridges: the quality of the lower bound, CEP beside Graphillion, and budgets."""
+"""Networks with bridges: the quality of the lower bound, and the time of `bounds`."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,6 @@ import brute_force
 import numpy as np
 import pytest
 import topologies
-from graphillion import GraphSet, Universe
 
 import condet
 
@@ -78,25 +77,3 @@ def test_lattice(benchmark, kind):
 def test_all_pairs(benchmark):
     network = topologies.real("topozoo/Surfnet")
     assert within(benchmark, "all_pairs, Surfnet", 3, network.all_pairs, 3)["cep_exact"].all()
-
-
-@pytest.mark.parametrize("side", ["condet", "Graphillion"])
-@pytest.mark.parametrize("name", ["Geant2012", "Surfnet", "TataNld", "8 x 8 lattice"])
-def test_exact_cep(race, name, side):
-    if name.endswith("lattice"):
-        network, pairs = condet.generators.lattice(8, 8, qubits(112)), [("A", "B")]
-    else:
-        network = topologies.real(f"topozoo/{name}")
-        pairs = topologies.random_pairs(network, 5)
-
-    def ours():
-        return [network.bounds(*pair).cep_probability for pair in pairs]
-
-    def theirs():
-        return [GraphSet.reliability(chances, list(pair)) for pair in pairs]
-
-    # condet's time includes both DET bounds, and Graphillion's leaves out ordering the links.
-    chances = dict(zip(network.links, (2 * network.states[:, 1]).tolist(), strict=True))
-    Universe.set_universe(list(network.links))
-    result = race(f"exact CEP, {name}", side, ours if side == "condet" else theirs, 1, 1)
-    np.testing.assert_allclose(result, ours(), rtol=1e-9)

@@ -13,6 +13,7 @@ __all__ = [
     "Graph",
     "Lower",
     "Plan",
+    "Ranking",
     "Router",
     "Survey",
     "__version__",
@@ -24,6 +25,7 @@ __all__ = [
     "default_threads",
     "one_pair",
     "parallel",
+    "rank",
     "scan",
     "series",
     "set_simd_width",
@@ -101,6 +103,29 @@ class Router:
     def __new__(cls, graph: Graph, states: _Floats) -> Self: ...
     def route(self, source: int, target: int, effort: float) -> Lower: ...
 
+@final
+class Ranking:
+    @property
+    def whole(self) -> float: ...
+    @property
+    def upgraded(self) -> _Floats: ...
+    @property
+    def without(self) -> _Floats: ...
+    @property
+    def exact(self) -> bool: ...
+    @property
+    def converged(self) -> bool: ...
+
+def rank(
+    n_nodes: int,
+    ends: _Indices,
+    states: _Floats,
+    n_built: int,
+    terminals: tuple[int, int],
+    upgrade: _Floats,
+    effort: float,
+) -> Ranking: ...
+
 @type_check_only
 class _Options(Protocol):
     @property
@@ -150,7 +175,6 @@ def ceilings(
     terminals: tuple[int, int],
     states: _Floats,
     lower: _Floats,
-    effort: float,
     out: tuple[_Floats, _Floats | None],
     threads: int | None,
 ) -> None: ...

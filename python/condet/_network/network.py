@@ -17,6 +17,7 @@ from condet._network.nodes import Attributes
 from condet._network.options import check_options
 from condet._network.pairs import all_pairs
 from condet._network.plan import Plan, Transmission
+from condet._network.ranking import rank_links
 from condet._network.route import route
 from condet._network.star_mesh import star_mesh
 from condet._support.arrays import FloatArray
@@ -320,6 +321,43 @@ class Network:
         """
         names, ends, node_data = merge(self._graph, self._node_data, groups)
         return self._build(names, ends, self._states, node_data, self._link_data)
+
+    def rank_links(
+        self,
+        source: Hashable,
+        target: Hashable,
+        *,
+        upgrade: ArrayLike | None = None,
+        candidates: Iterable[tuple[Hashable, Hashable, ArrayLike]] = (),
+        effort: float = 1.0,
+    ) -> dict[str, NDArray[Any]]:
+        """What two nodes would share with each link upgraded, lost or newly built.
+
+        The figures are exact for a series-parallel pair. Across a bridge they are achievable:
+        each is that of a protocol that was found. For d ≤ 3, an upgrade or a new link is never a
+        loss, and a lost link never a gain.
+
+        Args:
+            source: The node from which chains are folded.
+            target: The other node.
+            upgrade: The state that an upgraded link gets, by default the maximal one. A link that
+                is already better keeps its own.
+            candidates: New links (node, node, state), each tried alone. They are numbered after
+                the network's links.
+            effort: As for `bounds`.
+
+        Returns:
+            A row for each link, best gain first: its index `link`, its ends `source` and `target`,
+            and the pair's G-concurrence as things stand (`g_concurrence`), with the link upgraded
+            or built (`g_concurrence_upgraded`), and without it (`g_concurrence_without`).
+
+        >>> import condet
+        >>> net = condet.Network([("A", "R", [0.8, 0.2]), ("R", "B", [0.9, 0.1])])
+        >>> table = net.rank_links("A", "B")
+        >>> table["link"], table["g_concurrence"], table["g_concurrence_upgraded"]
+        (array([1, 0]), array([0.48, 0.48]), array([0.8, 0.6]))
+        """
+        return rank_links(self._links, source, target, upgrade, candidates, effort).table
 
     def all_pairs(
         self,

@@ -4,7 +4,10 @@ use condet_core::bounds::lower::rank::Question;
 use condet_core::bounds::lower::{Lower, Router};
 use condet_core::bounds::{Options, Shared, States, Survey};
 use condet_core::state::MAX_D;
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 
 use crate::arrays::{elements, mismatch};
@@ -125,7 +128,10 @@ fn rank(
     let question = Question {
         n_nodes: n_nodes as usize,
         ends: flat.as_chunks().0,
-        states: States { d, numbers: elements(&states)? },
+        states: States {
+            d,
+            numbers: elements(&states)?,
+        },
         n_built,
         terminals,
         upgrade: elements(&upgrade)?,

@@ -40,12 +40,18 @@ fn search_steps(n_links: usize, allowance: Allowance) -> f64 {
 pub fn choose(survey: &Survey, stretch: &Stretch, allowance: Allowance) -> Result<Choice, Stopped> {
     let (blocks, states, [first, last]) = (&survey.graph.blocks, survey.states, stretch.ends);
     let mut chooser = Chooser {
-        judge: Judge { states, stop: allowance.stop, best: None },
+        judge: Judge {
+            states,
+            stop: allowance.stop,
+            best: None,
+        },
         allowance,
         converged: true,
         steps: 0.0,
     };
-    let large = stretch.block.filter(|&block| blocks.n_links(block) > MOST_REDUCED);
+    let large = stretch
+        .block
+        .filter(|&block| blocks.n_links(block) > MOST_REDUCED);
     let region = large.and_then(|block| {
         survey.router.region(block, || {
             let network = blocks.between(first, last);
@@ -103,7 +109,9 @@ impl Chooser<'_> {
         let (terrain, ends) = (&region.terrain, ends.map(|name| region.number(name)));
         region.with_workspace(self.judge.states, |workspace| {
             let budget = &mut self.allowance.budget(f64::INFINITY);
-            let paths = self.judge.consider_paths(terrain, workspace, ends, budget)?;
+            let paths = self
+                .judge
+                .consider_paths(terrain, workspace, ends, budget)?;
             self.steps += budget.spent();
             for (ground, path) in workspace.guided.iter_mut().zip(paths) {
                 if let Some(path) = path {
@@ -120,7 +128,11 @@ impl Chooser<'_> {
         let budget = &mut self.allowance.budget(f64::INFINITY);
         let whole = Terrain::new(network);
         for k in guides(states.d) {
-            let parts = reduction.fold(|link| loss::of(states.of(link), k), |a, b| a + b, loss::parallel);
+            let parts = reduction.fold(
+                |link| loss::of(states.of(link), k),
+                |a, b| a + b,
+                loss::parallel,
+            );
             let losses = reduction.on_kernel(&parts);
             if kernel.links.len() <= MOST_ENUMERATED {
                 let cost = whole.n_links() * states.d.pow(3);
@@ -135,16 +147,24 @@ impl Chooser<'_> {
                 continue;
             }
             let terrain = Terrain::new(kernel.clone());
-            let (mut ground, mut explorer) = (Ground::new(&terrain, losses), Explorer::new(&terrain));
-            let query = Query { ends: [SOURCE, TARGET], limit: f64::INFINITY, least: ground.least };
+            let (mut ground, mut explorer) =
+                (Ground::new(&terrain, losses), Explorer::new(&terrain));
+            let query = Query {
+                ends: [SOURCE, TARGET],
+                limit: f64::INFINITY,
+                least: ground.least,
+            };
             explorer.connect(&terrain, query, |arc| ground.lengths[arc as usize], budget)?;
             let path = explorer.path.clone();
             if !path.is_empty() {
-                self.search(&terrain, &mut ground, &mut explorer, &path, |chosen| reduction.expand(chosen))?;
+                self.search(&terrain, &mut ground, &mut explorer, &path, |chosen| {
+                    reduction.expand(chosen)
+                })?;
             }
         }
         let workspace = &mut Workspace::new(&whole, states);
-        self.judge.consider_paths(&whole, workspace, [SOURCE, TARGET], budget)?;
+        self.judge
+            .consider_paths(&whole, workspace, [SOURCE, TARGET], budget)?;
         self.steps += budget.spent();
         Ok(())
     }
@@ -162,10 +182,13 @@ impl Chooser<'_> {
             return Ok(());
         }
         let source = terrain.tail(path[0]);
-        let budget = self.allowance.budget(search_steps(terrain.n_links(), self.allowance));
+        let budget = self
+            .allowance
+            .budget(search_steps(terrain.n_links(), self.allowance));
         let found = Search::new(terrain, ground, explorer, Layout::path(path), budget).run()?;
         self.converged &= found.converged;
         self.steps += found.steps;
-        self.judge.consider(expand(found.layout.subnetwork(terrain, source)))
+        self.judge
+            .consider(expand(found.layout.subnetwork(terrain, source)))
     }
 }

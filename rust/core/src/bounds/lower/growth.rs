@@ -44,7 +44,13 @@ pub struct Taste {
 
 impl Taste {
     pub fn plain(price: f64) -> Self {
-        Self { price, thrift: 0.5, hubs: 0.2, noise: 0.0, window: 8 }
+        Self {
+            price,
+            thrift: 0.5,
+            hubs: 0.2,
+            noise: 0.0,
+            window: 8,
+        }
     }
 
     pub fn random(price: f64, random: &mut Random) -> Self {
@@ -178,7 +184,11 @@ impl<'a> Growth<'a> {
             span += self.tree[id].loss;
             self.tree.steps += 1;
             if self.can_start(id, side) {
-                self.consider(if side == 1 { [start, id] } else { [id, start] }, span, worth);
+                self.consider(
+                    if side == 1 { [start, id] } else { [id, start] },
+                    span,
+                    worth,
+                );
                 left -= 1;
             }
             id = self.tree[id].beside[side];
@@ -196,9 +206,15 @@ impl<'a> Growth<'a> {
             return;
         }
         let free = ends.map(|node| f64::from(ground.n_free[node as usize]));
-        let bias = self.taste.hubs * (free[0] * free[1]).ln() + self.taste.noise * self.random.fraction();
+        let bias =
+            self.taste.hubs * (free[0] * free[1]).ln() + self.taste.noise * self.random.fraction();
         self.enqueue(guess + bias, self.candidates.len() as u32);
-        self.candidates.push(Candidate { run, length, bias, path: [0; 2] });
+        self.candidates.push(Candidate {
+            run,
+            length,
+            bias,
+            path: [0; 2],
+        });
     }
 
     fn enqueue(&mut self, score: f64, index: u32) {
@@ -254,17 +270,27 @@ impl<'a> Growth<'a> {
     }
 
     pub fn pay(&mut self, steps: usize) -> Result<(), Stopped> {
-        self.budget.spend(steps + std::mem::take(&mut self.tree.steps))
+        self.budget
+            .spend(steps + std::mem::take(&mut self.tree.steps))
     }
 
     /// Gives the leading candidate its ear, or else drops it or puts it back where it belongs.
     fn examine(&mut self, index: u32) -> Result<bool, Stopped> {
-        let Candidate { run, bias, path, length } = self.candidates[index as usize];
+        let Candidate {
+            run,
+            bias,
+            path,
+            length,
+        } = self.candidates[index as usize];
         let Some(span) = self.span(run) else {
             return Ok(false);
         };
         let (ends, worth) = (self.ends(run), self.worth(self.tree[run[0]].parent));
-        let rival = self.heap.peek().map_or(f64::NEG_INFINITY, |next| TOP_SCORE - next.0) - TIE;
+        let rival = self
+            .heap
+            .peek()
+            .map_or(f64::NEG_INFINITY, |next| TOP_SCORE - next.0)
+            - TIE;
         let mut path = path[0] as usize..path[1] as usize;
         let is_free = |&arc: &Arc| self.tree.ground.lengths[arc as usize].is_finite();
         if path.is_empty() || !self.paths[path.clone()].iter().all(is_free) {
@@ -290,7 +316,11 @@ impl<'a> Growth<'a> {
                     return Ok(false);
                 }
             }
-            let found = if score >= rival { &self.explorer.path[..] } else { &[] };
+            let found = if score >= rival {
+                &self.explorer.path[..]
+            } else {
+                &[]
+            };
             path = self.paths.len()..self.paths.len() + found.len();
             self.paths.extend(found);
             let candidate = &mut self.candidates[index as usize];
@@ -302,7 +332,10 @@ impl<'a> Growth<'a> {
                 return Ok(false);
             }
         }
-        let length = self.tree.ground.loss(self.tree.terrain, &self.paths[path.clone()]);
+        let length = self
+            .tree
+            .ground
+            .loss(self.tree.terrain, &self.paths[path.clone()]);
         let saved = span - loss::parallel(span, length);
         let gain = worth + (2.0 * saved).exp_m1().ln();
         let links = (path.len() as f64).ln();
@@ -335,11 +368,21 @@ impl<'a> Growth<'a> {
 
     fn search(&mut self, ends: [u32; 2], limit: f64) -> Result<f64, Stopped> {
         let ground = &self.tree.ground;
-        let query = Query { ends, limit, least: ground.least + TOLL };
+        let query = Query {
+            ends,
+            limit,
+            least: ground.least + TOLL,
+        };
         let length = |arc: Arc| ground.lengths[arc as usize] + TOLL;
-        let length = self.explorer.connect(self.tree.terrain, query, length, &mut self.budget)?;
+        let length = self
+            .explorer
+            .connect(self.tree.terrain, query, length, &mut self.budget)?;
         let place = self.place(ends);
-        self.apart[place] = Apart { ends, round: self.round, length: length as f32 };
+        self.apart[place] = Apart {
+            ends,
+            round: self.round,
+            length: length as f32,
+        };
         self.tree.steps += 6;
         Ok(length)
     }

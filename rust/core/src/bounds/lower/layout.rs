@@ -28,7 +28,11 @@ impl Layout {
     pub fn bundle(paths: &[Path]) -> Self {
         let mut tokens = Vec::new();
         for path in paths {
-            tokens.push(if tokens.is_empty() { Token::Open } else { Token::Or });
+            tokens.push(if tokens.is_empty() {
+                Token::Open
+            } else {
+                Token::Or
+            });
             tokens.extend(path.iter().copied().map(Token::Link));
         }
         tokens.push(Token::Close);
@@ -48,7 +52,11 @@ impl Layout {
                 Task::Write(token) => token,
                 Task::Expand(link, _) if (link as usize) < plan.n_links => {
                     let [forth, back] = terrain.arcs(numbers[link as usize]);
-                    Token::Link(if terrain.head(back) == here { forth } else { back })
+                    Token::Link(if terrain.head(back) == here {
+                        forth
+                    } else {
+                        back
+                    })
                 }
                 Task::Expand(value, outside) => {
                     let Step { rule, inputs, .. } = plan.steps[value as usize - plan.n_links];

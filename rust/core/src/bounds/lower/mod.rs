@@ -63,12 +63,24 @@ pub(super) fn find(survey: &Survey, terminals: [u32; 2], stop: Stop) -> Result<L
     let (mut whole, mut from) = (Subnetwork::unlinked(terminals), SOURCE);
     for (stretch, choice) in route.stretches.iter().zip(&choices) {
         let exit = stretch.ends[usize::from(!stretch.reversed)];
-        let to = if exit == terminals[1] { TARGET } else { whole.add_node(exit) };
-        let at = if stretch.reversed { [to, from] } else { [from, to] };
+        let to = if exit == terminals[1] {
+            TARGET
+        } else {
+            whole.add_node(exit)
+        };
+        let at = if stretch.reversed {
+            [to, from]
+        } else {
+            [from, to]
+        };
         whole.graft(&choice.protocol.subnetwork, at);
         from = to;
     }
-    let mut judge = Judge { states, stop, best: None };
+    let mut judge = Judge {
+        states,
+        stop,
+        best: None,
+    };
     match (&choices[..], &route.stretches[..]) {
         ([only], [stretch]) if !stretch.reversed => judge.best = Some(only.protocol.clone()),
         _ => judge.consider(whole)?,
@@ -76,11 +88,13 @@ pub(super) fn find(survey: &Survey, terminals: [u32; 2], stop: Stop) -> Result<L
     // Where S is associative, joining the paths between blocks can only help them. Elsewhere paths
     // that run the whole way are rivals, unless a lone link lets only one through.
     if states.d > 3 && !series_parallel && choices.len() > 1 && route.narrowest > 1 {
-        let everything = || Some(Region::new(Subnetwork {
-            nodes: (0..graph.n_nodes() as u32).collect(),
-            links: (0..graph.ends().len() as u32).collect(),
-            ends: graph.ends().to_vec(),
-        }));
+        let everything = || {
+            Some(Region::new(Subnetwork {
+                nodes: (0..graph.n_nodes() as u32).collect(),
+                links: (0..graph.ends().len() as u32).collect(),
+                ends: graph.ends().to_vec(),
+            }))
+        };
         if let Some(region) = survey.router.region(NONE, everything) {
             region.with_workspace(states, |workspace| {
                 let budget = &mut allowance.budget(f64::INFINITY);
@@ -97,4 +111,3 @@ pub(super) fn find(survey: &Survey, terminals: [u32; 2], stop: Stop) -> Result<L
         steps: choices.iter().map(|choice| choice.steps).sum(),
     })
 }
-

@@ -28,7 +28,11 @@ pub struct Mover<'a> {
 
 impl<'a> Mover<'a> {
     pub fn new(growth: Growth<'a>) -> Self {
-        Self { growth, freed: Vec::new(), runs: Vec::new() }
+        Self {
+            growth,
+            freed: Vec::new(),
+            runs: Vec::new(),
+        }
     }
 
     fn chance(&mut self, probability: f64) -> bool {
@@ -80,7 +84,8 @@ impl<'a> Mover<'a> {
     /// Tries a move at the link that is part `id`.
     fn try_at(&mut self, id: u32, price: f64, warm: bool) -> Result<(), Stopped> {
         let (tree, heat) = (&self.growth.tree, if warm { price } else { 0.0 });
-        let (terrain, branch, Kind::Link(arc)) = (tree.terrain, tree[id].parent, tree[id].kind) else {
+        let (terrain, branch, Kind::Link(arc)) = (tree.terrain, tree[id].parent, tree[id].kind)
+        else {
             return Ok(());
         };
         let cost = |tree: &Tree| tree.loss() + LINK_COST * heat * tree.n_links as f64;
@@ -102,7 +107,10 @@ impl<'a> Mover<'a> {
         while self.chance(0.4) {
             let arc = self.freed[self.growth.random.below(self.freed.len())];
             let link = self.link_at(terrain.head(arc));
-            let (tree, owner) = (&self.growth.tree, self.growth.tree.ground.owners[link as usize]);
+            let (tree, owner) = (
+                &self.growth.tree,
+                self.growth.tree.ground.owners[link as usize],
+            );
             if owner != NONE && tree[owner].parent != ROOT {
                 self.drop(tree[owner].parent);
             }
@@ -144,7 +152,12 @@ impl<'a> Mover<'a> {
         let reach = 2.0 / (1.0 - self.growth.random.fraction());
         [0, 1].map(|side| {
             let n = (reach * self.growth.random.fraction()) as usize;
-            self.growth.tree.from(id, side).take(n + 1).last().unwrap_or(id)
+            self.growth
+                .tree
+                .from(id, side)
+                .take(n + 1)
+                .last()
+                .unwrap_or(id)
         })
     }
 
@@ -167,7 +180,10 @@ impl<'a> Mover<'a> {
             self.runs.extend([self.growth.tree[ear].outer, run]);
         }
         self.growth.tree.straighten(run, &mut self.freed);
-        if run.iter().any(|&id| self.growth.tree[id].kind == Kind::Unused) {
+        if run
+            .iter()
+            .any(|&id| self.growth.tree[id].kind == Kind::Unused)
+        {
             self.runs.push(self.growth.tree[chain].outer);
         }
         Ok(())
@@ -181,13 +197,22 @@ impl<'a> Mover<'a> {
         (blur, salt): (f64, u64),
         avoided: u32,
     ) -> Result<f64, Stopped> {
-        let Growth { tree, explorer, budget, .. } = &mut self.growth;
+        let Growth {
+            tree,
+            explorer,
+            budget,
+            ..
+        } = &mut self.growth;
         let (terrain, ground) = (tree.terrain, &*tree.ground);
         let length = |arc: Arc| {
             let link = terrain.link(arc);
             let mixed = u64::from(link + 1).wrapping_mul(salt);
             let noise = f64::from(((mixed ^ mixed >> 32).wrapping_mul(salt) >> 40) as u32);
-            let extra = if link == avoided { DETOUR } else { blur * noise / f64::from(1 << 24) };
+            let extra = if link == avoided {
+                DETOUR
+            } else {
+                blur * noise / f64::from(1 << 24)
+            };
             ground.lengths[arc as usize] + ground.typical * extra
         };
         let least = ground.least;
@@ -201,7 +226,11 @@ impl<'a> Mover<'a> {
             while id != NONE && self.growth.tree[id].kind != Kind::Unused {
                 self.growth.propose(id, 0);
                 self.growth.propose(id, 1);
-                id = if id == last { NONE } else { self.growth.tree[id].beside[1] };
+                id = if id == last {
+                    NONE
+                } else {
+                    self.growth.tree[id].beside[1]
+                };
             }
         }
         let terrain = self.growth.tree.terrain;
@@ -216,7 +245,12 @@ impl<'a> Mover<'a> {
         let growth = &mut self.growth;
         let (terrain, arcs) = (growth.tree.terrain, growth.tree.terrain.leaving(node));
         let offset = growth.random.below(arcs.len());
-        for arc in arcs.clone().cycle().skip(offset).take(arcs.len().min(WOKEN_CHAINS)) {
+        for arc in arcs
+            .clone()
+            .cycle()
+            .skip(offset)
+            .take(arcs.len().min(WOKEN_CHAINS))
+        {
             let mut id = growth.tree.ground.owners[terrain.link(arc) as usize];
             growth.tree.steps += 1;
             if id == NONE {

@@ -38,7 +38,9 @@ impl Greedy<'_> {
     /// Up to `most` paths, in order. The ground is left as it was.
     pub fn paths(&mut self, most: usize, budget: &mut Budget) -> Result<Vec<Path>, Stopped> {
         let (mut paths, start, mut next_survey) = (Vec::new(), budget.spent(), 0.0);
-        let free = self.ends.map(|end| self.ground.n_free[end as usize] as usize);
+        let free = self
+            .ends
+            .map(|end| self.ground.n_free[end as usize] as usize);
         let most = most.min(free[0]).min(free[1]);
         while paths.len() < most {
             let spent = budget.spent() - start;
@@ -84,7 +86,8 @@ impl Greedy<'_> {
         budget: &mut Budget,
     ) -> Result<(), Stopped> {
         let (terrain, [source, target]) = (self.terrain, self.ends);
-        let radius = (self.explorer).survey(terrain, target, &self.ground.lengths, steps, budget)?;
+        let radius =
+            (self.explorer).survey(terrain, target, &self.ground.lengths, steps, budget)?;
         let mut visited: FxHashMap<u32, Visited> = FxHashMap::default();
         let (mut path, mut until) = (Path::new(), budget.spent() + steps);
         while paths.len() < most && budget.spent() < until {

@@ -32,7 +32,11 @@ impl Protocol {
     pub fn new(subnetwork: Subnetwork, states: States, stop: Stop) -> Result<Self, Stopped> {
         let plan = Self::compile(subnetwork.clone(), states);
         let outcome = states.transmit(&plan, stop)?;
-        Ok(Self { subnetwork, plan, outcome })
+        Ok(Self {
+            subnetwork,
+            plan,
+            outcome,
+        })
     }
 }
 
@@ -71,7 +75,12 @@ impl Judge<'_> {
         let (mut shortest, mut previous) = (Vec::new(), Vec::new());
         for ground in workspace.guided.iter_mut().chain(&mut workspace.by_hops) {
             let explorer = &mut workspace.explorer;
-            let mut greedy = Greedy { terrain, ground, explorer, ends };
+            let mut greedy = Greedy {
+                terrain,
+                ground,
+                explorer,
+                ends,
+            };
             let mut most = FIRST_PATHS;
             loop {
                 let paths = greedy.paths(most, budget)?;

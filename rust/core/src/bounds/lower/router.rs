@@ -28,10 +28,19 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(terrain: &Terrain, states: States) -> Self {
-        let losses = |k| terrain.network.links.iter().map(move |&link| loss::of(states.of(link), k));
-        let guided = Vec::from_iter(guides(states.d).map(|k| Ground::new(terrain, losses(k).collect())));
+        let losses = |k| {
+            terrain
+                .network
+                .links
+                .iter()
+                .map(move |&link| loss::of(states.of(link), k))
+        };
+        let guided =
+            Vec::from_iter(guides(states.d).map(|k| Ground::new(terrain, losses(k).collect())));
         let losses = &guided[0].losses;
-        let alike = losses.iter().all(|&loss| loss == losses[0] && loss > 0.0 && loss.is_finite());
+        let alike = losses
+            .iter()
+            .all(|&loss| loss == losses[0] && loss > 0.0 && loss.is_finite());
         let hops = losses.iter().map(|loss| 1.0 + 1e-9 * loss.min(1e3));
         Self {
             explorer: Explorer::new(terrain),
@@ -82,7 +91,11 @@ pub struct Router(Mutex<FxHashMap<u32, Option<Arc<Region>>>>);
 
 impl Router {
     /// The region that is kept under `key`, which `make` may decline to have.
-    pub(super) fn region(&self, key: u32, make: impl FnOnce() -> Option<Region>) -> Option<Arc<Region>> {
+    pub(super) fn region(
+        &self,
+        key: u32,
+        make: impl FnOnce() -> Option<Region>,
+    ) -> Option<Arc<Region>> {
         if let Some(known) = lock(&self.0).get(&key) {
             return known.clone();
         }

@@ -105,7 +105,10 @@ impl<'a> Search<'a> {
             }
             // Rounds that start afresh can find other main routes. The others refine the best.
             let afresh = round % 2 == 0;
-            self.mover.growth.tree.load(if afresh { &path } else { &self.best });
+            self.mover
+                .growth
+                .tree
+                .load(if afresh { &path } else { &self.best });
             if afresh && round > 0 {
                 self.mover.replace_all()?;
             }

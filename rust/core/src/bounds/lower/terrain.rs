@@ -142,7 +142,9 @@ impl Ground {
 
     #[inline]
     pub fn loss(&self, terrain: &Terrain, path: &[Arc]) -> f64 {
-        let losses = path.iter().map(|&arc| self.losses[terrain.link(arc) as usize]);
+        let losses = path
+            .iter()
+            .map(|&arc| self.losses[terrain.link(arc) as usize]);
         losses.sum()
     }
 }

@@ -299,7 +299,10 @@ impl<'a> Tree<'a> {
 
     /// Puts a path in parallel with a run of one chain's members. Gives the path's new chain.
     pub fn add_ear(&mut self, [first, last]: [u32; 2], path: &[Arc]) -> u32 {
-        let (chain, ends) = (self[first].parent, [self[first].ends[0], self[last].ends[1]]);
+        let (chain, ends) = (
+            self[first].parent,
+            [self[first].ends[0], self[last].ends[1]],
+        );
         let mut bundle = first;
         if first != last || self[first].kind != Kind::Bundle {
             let around = [self[first].beside[0], self[last].beside[1]];
@@ -357,7 +360,10 @@ impl<'a> Tree<'a> {
     /// Puts a path in the place of a run that was torn out, and gives the new run. It may revisit
     /// a node of its chain, until it gets an ear or [`Self::straighten`].
     pub fn mend(&mut self, [first, last]: [u32; 2], path: &[Arc]) -> [u32; 2] {
-        let (chain, around) = (self[first].parent, [self[first].beside[0], self[last].beside[1]]);
+        let (chain, around) = (
+            self[first].parent,
+            [self[first].beside[0], self[last].beside[1]],
+        );
         let lost = self.span([first, last]);
         let patch = self.chain_of(path);
         let run = self[patch].outer;

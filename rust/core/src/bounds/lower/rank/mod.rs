@@ -67,7 +67,11 @@ impl Question<'_> {
         let standing = self.route(&graph, &numbers, stop)?;
         let mut ranker = Ranker {
             question: self,
-            allowance: Allowance { effort: self.effort, shares: 1, stop },
+            allowance: Allowance {
+                effort: self.effort,
+                shares: 1,
+                stop,
+            },
             numbers,
             product,
             bridged: !standing.series_parallel,
@@ -98,9 +102,16 @@ impl Question<'_> {
     fn route(&self, graph: &Graph, numbers: &[f64], stop: Stop) -> Result<Lower, Stopped> {
         let survey = Survey {
             graph,
-            states: States { d: self.states.d, numbers },
+            states: States {
+                d: self.states.d,
+                numbers,
+            },
             router: &Router::default(),
-            options: Options { seed: 0, samples: None, effort: self.effort },
+            options: Options {
+                seed: 0,
+                samples: None,
+                effort: self.effort,
+            },
             shared: &Shared::default(),
         };
         survey.lower(self.terminals, stop)
@@ -113,7 +124,10 @@ impl Question<'_> {
 
 impl Ranker<'_> {
     fn states(&self) -> States<'_> {
-        States { d: self.question.states.d, numbers: &self.numbers }
+        States {
+            d: self.question.states.d,
+            numbers: &self.numbers,
+        }
     }
 
     fn value(&self, plan: &Plan) -> Result<f64, Stopped> {
@@ -123,9 +137,14 @@ impl Ranker<'_> {
 
     /// Raises each existing link's figures to what the best protocol gives with that link changed.
     fn vary_best(&mut self) -> Result<(), Stopped> {
-        let states = States { numbers: &self.numbers, ..self.question.states };
+        let states = States {
+            numbers: &self.numbers,
+            ..self.question.states
+        };
         let mut plan = Sensitivity::new(&self.best, states, self.allowance.stop)?;
-        let Ranking { upgraded, without, .. } = &mut self.ranking;
+        let Ranking {
+            upgraded, without, ..
+        } = &mut self.ranking;
         for link in 0..self.question.n_built {
             if self.question.gains_by_upgrade(link) {
                 upgraded[link] = upgraded[link].max(plan.with(link as u32, self.question.upgrade)?);
@@ -154,9 +173,18 @@ impl Ranker<'_> {
                     self.ranking.converged &= pass > 0;
                     break;
                 }
-                let state = if lost { &self.product } else { question.upgrade }.to_vec();
+                let state = if lost {
+                    &self.product
+                } else {
+                    question.upgrade
+                }
+                .to_vec();
                 let (value, steps) = self.trial(link, &state, afresh, &mut workshop)?;
-                let figures = if lost { &mut self.ranking.without } else { &mut self.ranking.upgraded };
+                let figures = if lost {
+                    &mut self.ranking.without
+                } else {
+                    &mut self.ranking.upgraded
+                };
                 figures[link] = figures[link].max(value);
                 left -= steps;
             }
@@ -186,10 +214,17 @@ impl Ranker<'_> {
         }
         for link in links.filter(|&link| question.gains_by_upgrade(link)) {
             let [a, b] = question.ends[link].map(|end| at_node[end as usize]);
-            agenda.push((stake(link).max(0.5 * a.min(b) + 0.1 * a.max(b)), link, false));
+            agenda.push((
+                stake(link).max(0.5 * a.min(b) + 0.1 * a.max(b)),
+                link,
+                false,
+            ));
         }
         agenda.sort_by(|a, b| b.0.total_cmp(&a.0));
-        agenda.into_iter().map(|(_, link, lost)| (link, lost)).collect()
+        agenda
+            .into_iter()
+            .map(|(_, link, lost)| (link, lost))
+            .collect()
     }
 
     /// The best figure found with one link in another state, and the work that it took. With a
@@ -206,13 +241,16 @@ impl Ranker<'_> {
         self.numbers[place.clone()].copy_from_slice(state);
         let (mut plans, mut steps, mut exact) = (Vec::new(), 0.0, false);
         if let Some(graph) = graph {
-            let found = self.question.route(graph, &self.numbers, self.allowance.stop)?;
+            let found = self
+                .question
+                .route(graph, &self.numbers, self.allowance.stop)?;
             (steps, exact) = (found.steps, found.series_parallel);
             self.ranking.exact &= exact;
             plans.push(found.plan);
         }
         if !exact && self.best.root.is_some() && workshop.has(link as u32) {
-            let (plan, work) = workshop.adapt(&self.best, link as u32, self.states(), self.allowance)?;
+            let (plan, work) =
+                workshop.adapt(&self.best, link as u32, self.states(), self.allowance)?;
             plans.extend([plan, self.best.clone()]);
             steps += work;
         }
@@ -234,7 +272,11 @@ impl Ranker<'_> {
         let (question, whole) = (self.question, self.ranking.whole);
         // Up to d = 3 a better link never gives a worse state, and a new one need not be used.
         let isotone = question.states.d <= 3;
-        let figures = self.ranking.upgraded.iter_mut().zip(&mut self.ranking.without);
+        let figures = self
+            .ranking
+            .upgraded
+            .iter_mut()
+            .zip(&mut self.ranking.without);
         for (link, (upgraded, without)) in figures.enumerate() {
             let is_new = link >= question.n_built;
             if isotone || (is_new && self.bridged) {

@@ -44,11 +44,19 @@ impl<'a> Sensitivity<'a> {
             takers: vec![NONE; n_values],
             whole: 0.0,
         };
-        this.whole = plan.root.map_or(0.0, |root| concurrence(this.state(root), d));
-        for (step, own) in plan.steps.iter().zip(plan.n_links as u32..n_values as u32).rev() {
+        this.whole = plan
+            .root
+            .map_or(0.0, |root| concurrence(this.state(root), d));
+        for (step, own) in plan
+            .steps
+            .iter()
+            .zip(plan.n_links as u32..n_values as u32)
+            .rev()
+        {
             let taker = this.step(this.takers[own as usize]);
             // G-concurrences multiply along the outermost chain, however it is grouped.
-            let free = step.rule == Rule::Parallel || d <= 3 || plan.root == Some(this.tops[own as usize]);
+            let free =
+                step.rule == Rule::Parallel || d <= 3 || plan.root == Some(this.tops[own as usize]);
             let continues = free && taker.is_some_and(|taker| taker.rule == step.rule);
             for (side, input) in step.inputs.into_iter().enumerate() {
                 let mut others = this.state(step.inputs[1 - side]).to_vec();
@@ -57,7 +65,11 @@ impl<'a> Sensitivity<'a> {
                     others = this.merge(step.rule, [&others, &later])?;
                 }
                 this.others[input as usize * d..][..d].copy_from_slice(&others);
-                this.tops[input as usize] = if continues { this.tops[own as usize] } else { own };
+                this.tops[input as usize] = if continues {
+                    this.tops[own as usize]
+                } else {
+                    own
+                };
                 this.takers[input as usize] = own;
             }
         }
@@ -97,7 +109,10 @@ impl<'a> Sensitivity<'a> {
         while self.plan.root != Some(value) {
             let same = |(new, old): (&f64, &f64)| (new - old).abs() <= 2.0 * f64::EPSILON * old;
             let top = self.tops[value as usize];
-            let Some(step) = self.step(top).filter(|_| !state.iter().zip(self.state(value)).all(same)) else {
+            let Some(step) = self
+                .step(top)
+                .filter(|_| !state.iter().zip(self.state(value)).all(same))
+            else {
                 return Ok(self.whole);
             };
             let others = self.others_of(value).to_vec();
@@ -109,22 +124,37 @@ impl<'a> Sensitivity<'a> {
     /// The G-concurrence if a link were not there.
     pub fn without(&mut self, link: u32) -> Result<f64, Stopped> {
         let mut lost = link;
-        while let Some(Step { rule: Rule::Series, .. }) = self.step(self.tops[lost as usize]) {
+        while let Some(Step {
+            rule: Rule::Series, ..
+        }) = self.step(self.tops[lost as usize])
+        {
             lost = self.tops[lost as usize];
         }
         let bundle = self.tops[lost as usize];
         let Some(step) = self.step(bundle) else {
-            return Ok(if self.plan.root == Some(lost) { 0.0 } else { self.whole });
+            return Ok(if self.plan.root == Some(lost) {
+                0.0
+            } else {
+                self.whole
+            });
         };
         // If one branch is left, its chain joins the one outside, and is folded as part of that.
         let taker = self.takers[bundle as usize];
-        if let Some(Step { inputs: [before, second], .. }) = self.step(taker)
+        if let Some(Step {
+            inputs: [before, second],
+            ..
+        }) = self.step(taker)
             && self.states.d > 3
             && second == bundle
             && step.inputs.contains(&lost)
         {
             let (mut first, mut members) = (step.inputs[0] ^ step.inputs[1] ^ lost, Vec::new());
-            while let Some(Step { rule: Rule::Series, inputs, .. }) = self.step(first) {
+            while let Some(Step {
+                rule: Rule::Series,
+                inputs,
+                ..
+            }) = self.step(first)
+            {
                 first = inputs[0];
                 members.push(inputs[1]);
             }

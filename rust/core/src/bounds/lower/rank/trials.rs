@@ -33,7 +33,10 @@ impl Workshop {
         for (&link, number) in network.links.iter().zip(0..) {
             numbers[link as usize] = number;
         }
-        let losses = network.links.iter().map(|&link| loss::of(states.of(link), states.d));
+        let losses = network
+            .links
+            .iter()
+            .map(|&link| loss::of(states.of(link), states.d));
         let losses: Vec<f64> = losses.collect();
         let terrain = Terrain::new(network);
         let mut ground = Ground::new(&terrain, losses.clone());
