@@ -157,7 +157,9 @@ def _show_steps(network: NoisyNetwork, result: noisy.Transmission) -> None:
     say()
     table(
         ("Link", "Between", "Fidelity", "Concurrence"),
-        zip(used, ends, noisy.fidelity(states), noisy.concurrence(states), strict=True),
+        zip(
+            used, ends, *np.array([noisy.fidelity(states), noisy.concurrence(states)]), strict=True
+        ),
     )
     rows = [
         (

@@ -178,7 +178,7 @@ class Mender:
             trace = np.einsum("nii->n", rho).real
         off = np.abs(trace - 1) > _DUST
         rho[off] /= trace[off, None, None]
-        return rho
+        return np.asarray(rho)
 
 
 def _least_eigenvalue(rho: Matrices) -> FloatArray:
