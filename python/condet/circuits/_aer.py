@@ -13,13 +13,13 @@ from qiskit_aer.library import SaveDensityMatrix
 from qiskit_aer.noise import NoiseModel
 
 from condet._support.errors import CondetError
-from condet.circuits._device import readout_error, renumbered
+from condet.circuits._noise import Noise, aer_model, reading_chances
 from condet.circuits._placement import Placement
 from condet.circuits._program import Program, every_operation
 from condet.circuits._simulation import ComplexArray
 
 
-def sum_over_branches(placement: Placement, noise: NoiseModel) -> ComplexArray:
+def sum_over_branches(placement: Placement, noise: Noise) -> ComplexArray:
     """The exact 4 × 4 density matrix, with no sampling.
 
     Each record of outcomes is one circuit with no conditionals, which Aer evolves under `noise`.
@@ -34,16 +34,15 @@ def sum_over_branches(placement: Placement, noise: NoiseModel) -> ComplexArray:
         _save(circuit, placement.outputs[kept], place, label="pair")
         circuits.append(circuit)
     # Fusion would ask Aer to treat those maps as if they kept the trace.
-    result = _run(
-        circuits, renumbered(noise, place), "density_matrix", shots=1, fusion_enable=False
-    )
+    model = aer_model(noise, placement.program, place)
+    result = _run(circuits, model, "density_matrix", shots=1, fusion_enable=False)
     total = np.sum([result.data(i)["pair"].data for i in range(len(circuits))], axis=0)
     # Aer drops an error's least likely terms, which costs a device's runs about 1e-9 of the trace.
     state: ComplexArray = total / total.trace().real
     return state
 
 
-def sample_shots(placement: Placement, noise: NoiseModel, shots: int, seed: int) -> ComplexArray:
+def sample_shots(placement: Placement, noise: Noise, shots: int, seed: int) -> ComplexArray:
     """One 4 × 4 density matrix for each of `shots` runs of the dynamic circuit itself."""
     place = _places(placement)
     written = (bit for op, _ in every_operation(placement.program) for bit in op.clbits)
@@ -57,11 +56,16 @@ def sample_shots(placement: Placement, noise: NoiseModel, shots: int, seed: int)
     # A few entangled pairs make a small matrix product state, which is exact and far quicker.
     method = "matrix_product_state"
     options = {"shots": shots, "seed_simulator": spread, "memory": True}
-    data = _run([circuit], renumbered(noise, place), method, **options).data(0)
+    data = _run([circuit], aer_model(noise, placement.program, place), method, **options).data(0)
     kept = [0] * shots
     if placement.herald is not None:
         kept = [int(record, 16) >> placement.herald & 1 for record in data["memory"]]
     return np.array([data[f"pair {index}"][shot].data for shot, index in enumerate(kept)])
+
+
+def is_noiseless(placement: Placement, noise: Noise) -> bool:
+    """Whether none of the placement's gates and readouts has an error."""
+    return bool(aer_model(noise, placement.program, _places(placement)).is_ideal())
 
 
 def _places(placement: Placement) -> dict[int, int]:
@@ -74,7 +78,7 @@ def _branches(
     circuit: QuantumCircuit,
     bits: Mapping[int, int],
     place: Mapping[int, int],
-    noise: NoiseModel,
+    noise: Noise,
 ) -> Iterator[tuple[QuantumCircuit, Mapping[int, int]]]:
     """Each way to continue `circuit` through `program`, with the classical bits at its end."""
     pending = list(reversed(program))
@@ -98,10 +102,9 @@ def _branches(
     yield circuit, bits
 
 
-def _reading(noise: NoiseModel, qubit: int, *, outcome: int) -> Instruction:
+def _reading(noise: Noise, qubit: int, *, outcome: int) -> Instruction:
     """The map ρ → Σᵥ P(`outcome` | v) |v⟩⟨v|ρ|v⟩⟨v|, over the qubit's true values v."""
-    error = readout_error(noise, qubit)
-    chances = (np.eye(2) if error is None else error.probabilities)[:, outcome]
+    chances = reading_chances(noise, qubit)[:, outcome]
     return Instruction("kraus", 1, 0, [np.diag(row + 0j) for row in np.diag(np.sqrt(chances))])
 
 

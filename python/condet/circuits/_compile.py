@@ -16,7 +16,7 @@ from condet._network.steps import Step
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError, NetworkError, StateError
 from condet._support.limits import require_memory
-from condet.circuits._heralded import concentrate_fixed, concentrate_heralded
+from condet.circuits._heralded import concentrate_fixed, concentrate_hardware, concentrate_heralded
 from condet.circuits._locc import LoccCircuit
 from condet.circuits._nielsen import concentrate_nielsen
 from condet.circuits._pair import Pair
@@ -45,7 +45,9 @@ def series_circuit(a: ArrayLike, b: ArrayLike) -> LoccCircuit:
 
 
 def parallel_circuit(
-    a: ArrayLike, b: ArrayLike, method: Literal["fixed", "heralded", "nielsen"] = "fixed"
+    a: ArrayLike,
+    b: ArrayLike,
+    method: Literal["fixed", "hardware", "heralded", "nielsen"] = "fixed",
 ) -> LoccCircuit:
     """The concentration that turns two qubit links A–B into one in the state P(a ⊗ b).
 
@@ -61,7 +63,7 @@ def parallel_circuit(
     >>> locc.target.round(6), locc.outputs, locc.protocol.count_ops()["cx"]
     (array([0.72, 0.28]), ((2, 3), (0, 1)), 2)
     """
-    _check_method(method, ("fixed", "heralded", "nielsen"))
+    _check_method(method, ("fixed", "heralded", "nielsen", "hardware"))
     states = _qubit_state(a, "a"), _qubit_state(b, "b")
     if method != "heralded":
         return network_circuit(Network([("A", "B", x) for x in states]), "A", "B", method=method)
@@ -86,7 +88,7 @@ def network_circuit(
     source: Hashable,
     target: Hashable,
     *,
-    method: Literal["fixed", "nielsen"] = "fixed",
+    method: Literal["fixed", "hardware", "nielsen"] = "fixed",
 ) -> LoccCircuit:
     """The DET protocol between two nodes of a series-parallel qubit network, as one circuit.
 
@@ -115,7 +117,7 @@ def network_circuit(
             f"network is a {type(network).__name__}, not a condet.Network. "
             "Build one with condet.Network, Network.from_networkx or condet.read_network."
         )
-    _check_method(method, ("fixed", "nielsen"))
+    _check_method(method, ("fixed", "nielsen", "hardware"))
     _check_qubits(network.d, "the network")
     result = network.transmit(source, target)
     links = [int(link) for link in result.plan.links]
@@ -155,9 +157,12 @@ class _Compiler:
         self._fresh = set(self._spare.values())
         self._outcomes, self._herald = _registers()
         self.protocol = QuantumCircuit(QuantumRegister(len(self.owners), "q"))
-        if any(step.rule == "series" or method == "fixed" for step in steps):
+        if holders and method == "hardware":
+            # Its last correction depends on all three bits, and a conditional tests one register.
+            self._outcomes = ClassicalRegister(3, "m")
+        if any(step.rule == "series" or method != "nielsen" for step in steps):
             self.protocol.add_register(self._outcomes)
-        if holders:
+        if holders and method != "hardware":
             self.protocol.add_register(self._herald)
 
     def seen_from(self, node: Hashable, pair: Pair) -> Pair:
@@ -169,7 +174,7 @@ class _Compiler:
         near, far = step.ends
         if step.rule == "series":
             a, b = self.seen_from(near, a), self.seen_from(far, b).reversed()
-            return Pair(*swap(self.protocol, a, b, self._outcomes), step.schmidt)
+            return Pair(*swap(self.protocol, a, b, self._outcomes[:2]), step.schmidt)
 
         alice, bob = (near, far) if near in self._spare else (far, near)
         a, b, ancilla = self.seen_from(alice, a), self.seen_from(alice, b), self._spare[alice]
@@ -178,6 +183,8 @@ class _Compiler:
         self._fresh.discard(ancilla)
         if self._method == "fixed":
             kept = concentrate_fixed(self.protocol, a, b, ancilla, self._herald[0], self._outcomes)
+        elif self._method == "hardware":
+            kept = concentrate_hardware(self.protocol, a, b, ancilla, self._outcomes)
         else:
             kept = concentrate_nielsen(self.protocol, a, b, ancilla, self._herald[0])
         self._spare.setdefault(bob, b.bob if a.bob in kept else a.bob)

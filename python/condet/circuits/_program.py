@@ -27,6 +27,11 @@ class Operation(NamedTuple):
         """The instruction's name."""
         return str(self.instruction.name)
 
+    @property
+    def label(self) -> str:
+        """The name under which Aer looks for the instruction's noise."""
+        return str(self.instruction.label or self.name)
+
 
 Program = tuple[Operation, ...]
 

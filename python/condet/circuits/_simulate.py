@@ -2,8 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Sequence
 
 import numpy as np
 from qiskit.providers import BackendV2
@@ -12,19 +11,19 @@ from qiskit_aer.noise import NoiseModel
 
 from condet._support.errors import CondetError, LimitError
 from condet._support.limits import check_count, require_memory
-from condet.circuits._aer import sample_shots, sum_over_branches
+from condet.circuits._aer import is_noiseless, sample_shots, sum_over_branches
 from condet.circuits._device import Device, as_device
 from condet.circuits._idle import with_idle_noise
 from condet.circuits._locc import LoccCircuit
-from condet.circuits._placement import Placement, placements
+from condet.circuits._placement import Placement, place_unrouted
 from condet.circuits._program import measurements, two_qubit_gates
+from condet.circuits._search import Search
 from condet.circuits._simulation import ComplexArray, Simulation, fidelity, wootters_concurrence
 
 MOST_QUBITS = 30
 
 # An exact run evolves a density matrix on each branch: at most this many entries in all.
 _MOST_EXACT_ENTRIES = 2**20
-_MOST_PLACEMENTS = 16
 
 _NOISY_SHOTS = 1024
 # Without noise every shot gives the same state, and these few only bear that out.
@@ -92,40 +91,31 @@ def simulate(
             "Give a larger device, or a network with fewer links."
         )
 
-    candidates = placements(locc, device, _as_layout(layout, width, size), idle_noise=idle_noise)
-    if idle_noise:
-        candidates = (with_idle_noise(each, device.target) for each in candidates)
     try:
-        placement, exact = _choose(candidates, locc, device)
+        placement = _place(locc, device, _as_layout(layout, width, size), idle_noise=idle_noise)
     except TranspilerError as error:
         raise CondetError(
             f"Qiskit cannot put the circuit on this device: {error.message.rstrip('.')}. "
             "Give a device, or a layout, whose qubits are connected and whose gates are universal."
         ) from error
 
-    if exact is not None and shots is None:
-        return _summarise(exact[None], None, locc, placement)
+    entries = 4 ** len(placement.qubits) * 2 ** measurements(placement.program)
+    if shots is None and entries <= _MOST_EXACT_ENTRIES:
+        return _summarise(sum_over_branches(placement, device.noise)[None], None, locc, placement)
     if shots is None:
-        noiseless = device.noise.is_ideal() and not idle_noise
+        noiseless = not idle_noise and is_noiseless(placement, device.noise)
         shots = _NOISELESS_SHOTS if noiseless else _NOISY_SHOTS
     return _summarise(sample_shots(placement, device.noise, shots, seed), shots, locc, placement)
 
 
-def _choose(
-    candidates: Iterator[Placement], locc: LoccCircuit, device: Device
-) -> tuple[Placement, ComplexArray | None]:
-    """The best of the leading placements, with its exact state; or, if too dear, just the first."""
-    first = next(candidates)
-    budget, tried = _MOST_EXACT_ENTRIES, []
-    for placement in islice(chain([first], candidates), _MOST_PLACEMENTS):
-        budget -= 4 ** len(placement.qubits) * 2 ** measurements(placement.program)
-        if budget < 0:
-            break
-        tried.append((placement, sum_over_branches(placement, device.noise)))
-    if not tried:
-        return first, None
-    # Rounding leaves a tie to the earlier placement, and not to round-off.
-    return max(tried, key=lambda each: round(float(fidelity(each[1], locc.target)), 12))
+def _place(
+    locc: LoccCircuit, device: Device, layout: tuple[int, ...] | None, *, idle_noise: bool
+) -> Placement:
+    if device.target is not None and device.is_coupled:
+        search = Search(locc, device.target, device.noise, idle_noise=idle_noise)
+        return search.best_layout() if layout is None else search.best_route(layout)
+    placement = place_unrouted(locc, device.target, layout or tuple(range(len(locc.owners))))
+    return with_idle_noise(placement, device.target) if idle_noise else placement
 
 
 def _summarise(

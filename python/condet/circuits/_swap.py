@@ -1,12 +1,15 @@
 """The series rule's gates: the paper's deterministic entanglement swap."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit import QuantumCircuit
+from qiskit.circuit import Clbit
 
 from condet.circuits._pair import Pair, singular_angles
 
 
-def swap(circuit: QuantumCircuit, a: Pair, b: Pair, outcomes: ClassicalRegister) -> tuple[int, int]:
+def swap(circuit: QuantumCircuit, a: Pair, b: Pair, outcomes: Sequence[Clbit]) -> tuple[int, int]:
     """Join `a` and `b` at the relay that holds `a.bob` and `b.alice`; return the outer qubits."""
     circuit.h(b.alice)
     circuit.cx(a.bob, b.alice)

@@ -1,20 +1,33 @@
 """A circuit as text: a diagram, and OpenQASM 3."""
 
 from qiskit import QuantumCircuit, QuantumRegister, qasm3
+from qiskit.circuit import Gate
+from qiskit.circuit.tools import pi_check
 
 from condet._support.printable import printable
+from condet.circuits._ibm import verdict
 from condet.circuits._locc import LoccCircuit
+from condet.circuits._program import to_program
+
+# Every other character that Qiskit draws with is a corner or a junction, and becomes a plus.
+_ASCII = dict(zip("─═│┤├╡╞╪║╫╬╩■░«»", "-=||||||:::v*#<>", strict=True))
 
 
-def diagram(locc: LoccCircuit, width: int) -> str:
-    """The circuit in lines of `width` characters, with each wire named for its node."""
-    wires = [QuantumRegister(1, f"q{i} {printable(node)}") for i, node in enumerate(locc.owners)]
-    circuit = QuantumCircuit(*wires, *locc.protocol.cregs)
-    circuit.compose(locc.preparation, inplace=True)
-    circuit.barrier()
-    circuit.compose(locc.protocol, inplace=True)
-    drawing = circuit.draw("text", fold=width, cregbundle=False, idle_wires=True)
-    return "\n".join(line.rstrip() for line in drawing.lines())
+def diagram(locc: LoccCircuit, width: int, encoding: str) -> str:
+    """The circuit in lines of `width` characters, with each wire named for its node.
+
+    It is drawn in ASCII if `encoding` lacks any of Qiskit's characters.
+    """
+    drawing = _draw(_with_named_wires(locc, encoding), width)
+    if _escaped(drawing, encoding) == drawing:
+        return drawing
+    drawing = _draw(_with_pi_spelled(_with_named_wires(locc, "ascii")), width)
+    return "".join(char if char.isascii() else _ASCII.get(char, "+") for char in drawing)
+
+
+def describe_acceptance(locc: LoccCircuit) -> str:
+    """Whether an IBM device takes the circuit."""
+    return verdict(to_program(locc.protocol))
 
 
 def describe_outputs(locc: LoccCircuit) -> str:
@@ -27,10 +40,48 @@ def describe_outputs(locc: LoccCircuit) -> str:
 
 
 def to_qasm(locc: LoccCircuit) -> str:
-    """OpenQASM 3, which ends in comments on what the language cannot say: owners and outputs."""
+    """OpenQASM 3, which ends in comments: owners, outputs, and whether a device takes it."""
     notes = [f"q[{i}] is at node {printable(node)}" for i, node in enumerate(locc.owners)]
     notes.append(f"The result is on {describe_outputs(locc)}.")
     notes.append(f"Its Schmidt numbers are {locc.target.tolist()}.")
+    notes.append(describe_acceptance(locc))
+    notes.append(
+        "Of condet's circuits, IBM's rules allow swaps and the methods hardware and nielsen, "
+        "but not fixed or heralded. None has been run on hardware."
+    )
     # Qiskit would otherwise round any angle within 1e-9 of a fraction of π.
     program: str = qasm3.dumps(locc.circuit, disable_constants=True)
     return program + "".join(f"// {note}\n" for note in notes)
+
+
+def _with_named_wires(locc: LoccCircuit, encoding: str) -> QuantumCircuit:
+    # Names are escaped before they are laid out, or the wires would not line up.
+    names = (_escaped(f"q{i} {printable(node)}", encoding) for i, node in enumerate(locc.owners))
+    circuit = QuantumCircuit(*(QuantumRegister(1, name) for name in names), *locc.protocol.cregs)
+    circuit.compose(locc.preparation, inplace=True)
+    circuit.barrier()
+    circuit.compose(locc.protocol, inplace=True)
+    return circuit
+
+
+def _with_pi_spelled(circuit: QuantumCircuit) -> QuantumCircuit:
+    """A circuit to be drawn, whose rotations are labelled with "pi" where Qiskit would put π."""
+    spelled = circuit.copy_empty_like()
+    for item in circuit.data:
+        operation = item.operation
+        if item.is_control_flow():
+            operation = operation.replace_blocks(map(_with_pi_spelled, operation.blocks))
+        elif item.params:
+            angle = pi_check(*item.params, output="qasm", ndigits=5)
+            operation = Gate("turn", 1, [], label=f"{item.name.capitalize()}({angle})")
+        spelled.append(item.replace(operation=operation))
+    return spelled
+
+
+def _draw(circuit: QuantumCircuit, width: int) -> str:
+    drawing = circuit.draw("text", fold=width, cregbundle=False, idle_wires=True)
+    return "\n".join(line.rstrip() for line in drawing.lines())
+
+
+def _escaped(text: str, encoding: str) -> str:
+    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import sys
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -30,6 +31,7 @@ class Method(StrEnum):
     """The ways to concentrate."""
 
     FIXED = "fixed"
+    HARDWARE = "hardware"
     HERALDED = "heralded"
     NIELSEN = "nielsen"
 
@@ -49,7 +51,10 @@ def run(
     b: Annotated[
         str | None, typer.Argument(metavar="B", help="The other link's, or the target node.")
     ] = None,
-    method: Annotated[Method | None, _option("--method", "How to concentrate (fixed).")] = None,
+    method: Annotated[
+        Method | None,
+        _option("--method", "How to concentrate (fixed). IBM's devices take hardware and nielsen."),
+    ] = None,
     backend: Annotated[
         str | None,
         _option("--backend", "Add the noise of a stored IBM calibration, such as manila.", "NAME"),
@@ -68,7 +73,11 @@ def run(
         _option("--simulate/--no-simulate", "By default, simulate unless the circuit is too wide."),
     ] = None,
     draw: Annotated[
-        bool | None, _option("--draw/--no-draw", f"By default, draw up to {_MOST_WIRES} qubits.")
+        bool | None,
+        _option(
+            "--draw/--no-draw",
+            f"By default, draw up to {_MOST_WIRES} qubits, unless with --output.",
+        ),
     ] = None,
     *,
     reading: NetworkFlags,
@@ -86,7 +95,7 @@ def run(
     \b
         condet circuit series --backend manila
         condet circuit parallel 0.9,0.1 0.8,0.2 --method heralded
-        condet circuit links.csv Alice Bob --output protocol.qasm
+        condet circuit links.csv Alice Bob --method hardware -o protocol.qasm
     """  # noqa: D301 (the help formatter needs the backspace character)
     from condet import circuits
     from condet.circuits import _text
@@ -123,10 +132,11 @@ def run(
     if json:
         out.print_json(_members(locc, result, baseline))
         return
-    if draw or (draw is None and len(locc.owners) <= _MOST_WIRES):
-        print(_text.diagram(locc, shutil.get_terminal_size((100, 24)).columns), end="\n\n")
-    elif draw is None:
+    if draw is None and len(locc.owners) > _MOST_WIRES:
         out.note(f"not drawn: more than {_MOST_WIRES} qubits. Add --draw to see it all the same")
+    elif draw or (draw is None and output is None):
+        columns = shutil.get_terminal_size((100, 24)).columns
+        print(_text.diagram(locc, columns, sys.stdout.encoding or "utf-8"), end="\n\n")
     _show_circuit(locc)
     if result is not None:
         _show_simulation(result, baseline, _describe_noise(backend, noise_scale, idle_noise))
@@ -205,7 +215,7 @@ def _members(
 
 def _show_circuit(locc: "LoccCircuit") -> None:
     from condet.circuits._program import to_program, two_qubit_gates
-    from condet.circuits._text import describe_outputs
+    from condet.circuits._text import describe_acceptance, describe_outputs
 
     gates = two_qubit_gates(to_program(locc.protocol))
     out.say(f"{out.count(len(locc.owners), 'qubit')}, and {gates:,} CX a run after preparation.")
@@ -214,6 +224,7 @@ def _show_circuit(locc: "LoccCircuit") -> None:
         f"Every outcome leaves the Schmidt numbers {out.state(locc.target)}, "
         f"of concurrence {out.number(condet.concurrence(locc.target))}."
     )
+    out.say(describe_acceptance(locc))
 
 
 def _describe_noise(backend: str | None, scale: float | None, idle: bool) -> str:
