@@ -13,7 +13,7 @@ def paper_inputs():
 
 @pytest.fixture(scope="session")
 def paper_circuits(paper_inputs):
-    methods = ("nielsen", "fixed", "heralded")
+    methods = ("nielsen", "fixed", "heralded", "hardware")
     built = {method: circuits.parallel_circuit(*paper_inputs, method) for method in methods}
     return {"series": circuits.series_circuit(*paper_inputs), **built}
 

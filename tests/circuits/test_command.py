@@ -1,5 +1,6 @@
 """`condet circuit`, and its OpenQASM."""
 
+import io
 import json
 from pathlib import Path
 
@@ -85,14 +86,14 @@ def test_json(run):
     }
 
 
-@pytest.mark.parametrize("rule", ["series", "nielsen", "fixed", "heralded"])
+@pytest.mark.parametrize("rule", ["series", "nielsen", "fixed", "heralded", "hardware"])
 def test_exported_rules_load_back_and_work_on_every_branch(run, paper_circuits, rule):
     run("series" if rule == "series" else f"parallel --method {rule}", "-o", "rule.qasm")
     locc = paper_circuits[rule]
     assert worst_infidelity(locc, locc.target, qasm3.load("rule.qasm")) < 1e-9
 
 
-@pytest.mark.parametrize("method", ["fixed", "nielsen"])
+@pytest.mark.parametrize("method", ["fixed", "nielsen", "hardware"])
 def test_an_exported_network_loads_back(run, method):
     run(f"triangle.csv B A --method {method} --no-simulate --output net.qasm")
     locc = network_circuit(condet.read_network("triangle.csv"), "B", "A", method=method)
@@ -118,6 +119,39 @@ def test_a_wide_circuit_is_exported_with_a_note_on_what_was_skipped(run):
     assert "not simulated" in err
     assert "not drawn" in err
     assert "qubit[31] q;" in Path("wide.qasm").read_text()
+
+
+def test_with_output_only_a_summary_is_printed_unless_a_drawing_is_asked_for(run):
+    summary = run("parallel --method hardware -o pair.qasm").out
+    assert summary.startswith("5 qubits, and 5 CX a run")
+    assert "This circuit obeys IBM's rules" in summary
+    drawn = run("parallel --method hardware -o pair.qasm --draw").out
+    assert "q4 A:" in drawn
+    assert drawn.endswith(summary)
+
+
+def printed_in(encoding, run, monkeypatch, arguments):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", stream)
+        run(arguments)
+    return stream.buffer.getvalue().decode(encoding)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1", "ascii"])
+@pytest.mark.parametrize("what", ["series --shots 2", "parallel", "parallel --method hardware"])
+def test_an_output_without_box_characters_gets_ascii(run, monkeypatch, encoding, what):
+    text = printed_in(encoding, run, monkeypatch, what)
+    assert text.isascii()
+    assert "\\" not in text
+    assert "| Ry(2*pi/7) |--*--" in text
+
+
+@pytest.mark.parametrize(("encoding", "corner"), [("cp1252", "+"), ("cp437", "┌"), ("utf-8", "┌")])
+def test_wires_line_up_beside_a_name_that_must_be_escaped(run, monkeypatch, encoding, corner):
+    Path("far.csv").write_text("source,target,lambda_1,lambda_2\nA,Łask,0.9,0.1\n", "utf-8")
+    top, a, _, b, *_ = printed_in(encoding, run, monkeypatch, "far.csv A Łask").splitlines()
+    assert top.index(corner) == a.index(":") + 2 == b.index(":") + 2
 
 
 def test_plot(run):

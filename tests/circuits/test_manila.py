@@ -28,7 +28,8 @@ def baseline(paper_inputs, manila):
 
 
 @pytest.mark.parametrize(
-    ("rule", "target"), [("series", 0.924), ("nielsen", 0.76), ("fixed", 0.84), ("heralded", 0.92)]
+    ("rule", "target"),
+    [("series", 0.924), ("nielsen", 0.76), ("fixed", 0.84), ("heralded", 0.92), ("hardware", 0.84)],
 )
 def test_fidelities(best, baseline, rule, target):
     result = best(rule)
@@ -42,6 +43,7 @@ def test_only_the_heralded_circuit_gains_and_only_by_crossing_nodes(
     best, baseline, paper_circuits, manila
 ):
     assert best("nielsen").concurrence < best("fixed").concurrence < baseline.concurrence
+    assert best("hardware").concurrence < baseline.concurrence
     assert best("heralded").concurrence > baseline.concurrence
     assert best("heralded").crosses_nodes
     unrouted = simulate(paper_circuits["heralded"], manila, layout=LINE)
@@ -63,7 +65,7 @@ def test_where_the_unrouted_circuit_breaks_even(
     assert (result.concurrence > kept.concurrence) == gains
 
 
-@pytest.mark.parametrize("rule", ["series", "nielsen", "fixed", "heralded"])
+@pytest.mark.parametrize("rule", ["series", "nielsen", "fixed", "heralded", "hardware"])
 def test_routing_keeps_the_protocol_exact(best, paper_circuits, rule):
     silent = circuits.manila(noise_scale=0)
     result = simulate(paper_circuits[rule], silent, layout=best(rule).layout, idle_noise=True)

@@ -5,7 +5,7 @@ from circuits.branches import check_protocol, final_branches, spans_nodes
 import condet
 from condet.circuits import network_circuit, simulate
 
-METHODS = ["fixed", "nielsen"]
+METHODS = ["fixed", "nielsen", "hardware"]
 
 
 def network(ends, smaller=0.1):

@@ -11,7 +11,7 @@ from circuits.branches import check_protocol, final_branches, gates, spans_nodes
 import condet
 from condet.circuits import parallel_circuit, series_circuit
 
-RULES = ["series", "fixed", "heralded", "nielsen"]
+RULES = ["series", "fixed", "heralded", "nielsen", "hardware"]
 
 # Each state is given by its smaller Schmidt number.
 EDGES = [0, 1e-300, 1e-17, 1e-12, 1e-6, 0.1, 0.5 - 1e-6, 0.5 - 1e-12, np.nextafter(0.5, 0), 0.5]
@@ -71,7 +71,8 @@ def test_the_preparation_makes_the_inputs(rule):
 
 
 @pytest.mark.parametrize(
-    ("rule", "branches"), [("series", 4), ("heralded", 8), ("fixed", 16), ("nielsen", 4)]
+    ("rule", "branches"),
+    [("series", 4), ("heralded", 8), ("fixed", 16), ("nielsen", 4), ("hardware", 8)],
 )
 def test_the_check_sees_every_branch_and_every_correction(paper_circuits, rule, branches):
     locc = paper_circuits[rule]

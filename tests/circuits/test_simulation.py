@@ -25,9 +25,9 @@ from qiskit_aer.noise import (
 
 import condet
 from condet.circuits import network_circuit, parallel_circuit, series_circuit, simulate
-from condet.circuits._placement import check_couplings
 from condet.circuits._program import to_program
 from condet.circuits._simulation import wootters_concurrence
+from condet.circuits._translation import check_couplings
 
 BELL = [0.5, 0.5]
 BELL_SWAP = series_circuit(BELL, BELL)
@@ -69,7 +69,7 @@ class SlowReadout(BackendV2):
         return self._target
 
 
-@pytest.mark.parametrize("rule", ["series", "nielsen", "fixed", "heralded"])
+@pytest.mark.parametrize("rule", ["series", "nielsen", "fixed", "heralded", "hardware"])
 @pytest.mark.parametrize("shots", [None, 8])
 def test_without_noise_the_output_is_the_target(paper_circuits, rule, shots):
     locc = paper_circuits[rule]
@@ -79,7 +79,8 @@ def test_without_noise_the_output_is_the_target(paper_circuits, rule, shots):
     assert result.concurrence == pytest.approx(condet.concurrence(locc.target), abs=1e-7)
     assert result.fidelity_error < 1e-9
     assert (result.shots, result.crosses_nodes) == (shots, False)
-    assert result.cx_count == 2 + {"series": 1, "nielsen": 10, "fixed": 3, "heralded": 2}[rule]
+    gates = {"series": 1, "nielsen": 10, "fixed": 3, "heralded": 2, "hardware": 5}
+    assert result.cx_count == 2 + gates[rule]
 
 
 @pytest.mark.parametrize("gate", ["cx", "cz", "ecr"])
@@ -169,6 +170,16 @@ def test_no_cx_escapes_a_model_that_names_its_pairs():
     assert routed.crosses_nodes
     assert routed.cx_count > 3
     assert routed.fidelity < result.fidelity
+
+
+@pytest.mark.parametrize("rate", [0, 0.1])
+def test_a_simulators_own_coupling_map_is_obeyed(rate):
+    noise = on_every("cx", depolarizing_error(rate, 2))
+    backend = AerSimulator(noise_model=noise, coupling_map=[[0, 3], [3, 1], [1, 2]])
+    result = simulate(BELL_SWAP, backend)
+    assert result.layout in [(0, 3, 1, 2), (2, 1, 3, 0)]
+    assert result.fidelity == pytest.approx((1 + 3 * (1 - rate) ** 3) / 4)
+    assert simulate(BELL_SWAP, backend, layout=range(4)).cx_count > 3
 
 
 def test_a_cx_off_the_coupling_map_is_refused():

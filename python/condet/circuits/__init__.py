@@ -1,6 +1,7 @@
 """Qiskit circuits for both rules and for whole qubit networks, and their noisy simulation.
 
-They need the `qiskit` extra. Nothing here contacts a service.
+They need the `qiskit` extra. Nothing here contacts a service, and no circuit has been run on
+hardware. For one that IBM's devices take, build it with `method="hardware"`.
 """
 
 # ruff: noqa: E402

@@ -8,8 +8,9 @@ from itertools import combinations
 from operator import itemgetter
 
 import rustworkx as rx
-from qiskit.circuit import Gate
 from qiskit.transpiler import Target
+
+from condet.circuits._translation import gate_names
 
 Coupler = tuple[int, int]
 
@@ -151,14 +152,11 @@ def _rate(target: Target, name: str, qubits: tuple[int, ...]) -> float:
 
 def _coupler_errors(target: Target) -> dict[Coupler, float]:
     """The error of each coupler's best gate, plus that of a turn of each of its qubits."""
-    operations = {name: target.operation_from_name(name) for name in target.operation_names}
-    widths = {name: op.num_qubits for name, op in operations.items() if isinstance(op, Gate)}
-    turns = [name for name, width in widths.items() if width == 1 and name != "id"]
-    entangling = [name for name, width in widths.items() if width == 2]
-    turning = []
-    for qubit in range(target.num_qubits):
-        usable = [name for name in turns if target.instruction_supported(name, (qubit,))]
-        turning.append(max((_rate(target, name, (qubit,)) for name in usable), default=_DEAD))
+    turns, entangling = set(gate_names(target, 1)) - {"id"}, gate_names(target, 2)
+    turning = [
+        max((_rate(target, name, (qubit,)) for name in turns), default=0.0)
+        for qubit in range(target.num_qubits)
+    ]
     errors: dict[Coupler, float] = {}
     for a, b in target.build_coupling_map().get_edges():
         gate = min((_rate(target, name, (a, b)) for name in entangling), default=_DEAD)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -17,7 +16,7 @@ from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError, NetworkError, StateError
 from condet._support.limits import require_memory
 from condet.circuits._heralded import concentrate_fixed, concentrate_hardware, concentrate_heralded
-from condet.circuits._locc import LoccCircuit
+from condet.circuits._locc import Baseline, LoccCircuit
 from condet.circuits._nielsen import concentrate_nielsen
 from condet.circuits._pair import Pair
 from condet.circuits._swap import swap
@@ -27,9 +26,10 @@ _BYTES_PER_LINK = 40_000
 
 
 def series_circuit(a: ArrayLike, b: ArrayLike) -> LoccCircuit:
-    """The swap that turns qubit links A–R and R–B into one link A–B in the state S(a, b).
+    """a, b → S(a, b): the swap that joins qubit links A–R and R–B into one link A–B.
 
-    The relay measures after one CX; A and B each apply Z on its outcome, and then a rotation.
+    The relay R applies one CX and measures both its qubits. A and B each apply Z if one of the two
+    outcomes is 1, and then a fixed rotation. Every outcome leaves the same state.
 
     Args:
         a: The state of the link from node "A" to the relay "R".
@@ -49,19 +49,24 @@ def parallel_circuit(
     b: ArrayLike,
     method: Literal["fixed", "hardware", "heralded", "nielsen"] = "fixed",
 ) -> LoccCircuit:
-    """The concentration that turns two qubit links A–B into one in the state P(a ⊗ b).
+    """a, b → P(a ⊗ b): the concentration of two qubit links A–B into one more entangled link.
+
+    A measures an extra qubit, the ancilla. Every outcome leaves the same state.
 
     Args:
         a: The state of one link, on qubits 0 and 1.
         b: The state of the other, on qubits 2 and 3. Qubit 4 is A's ancilla.
-        method: "heralded" takes 2 CX, and a measurement decides which pair holds the result.
-            "fixed" takes one more in each run, to move the result to a known pair. "nielsen" is
-            the paper's T-transforms: 10 CX, or 17 where a₁b₁ < ½.
+        method: With "heralded" (2 CX), the outcome decides which pair holds the result. "fixed"
+            (3 CX) moves it to known qubits. "hardware" (5 CX) does too, with no measurement or
+            reset inside a conditional. "nielsen" is the paper's circuit: 10 CX, or 17 where
+            a₁b₁ < ½. IBM's devices take only the last two.
 
     >>> from condet.circuits import parallel_circuit
     >>> locc = parallel_circuit([0.9, 0.1], [0.8, 0.2], method="heralded")
     >>> locc.target.round(6), locc.outputs, locc.protocol.count_ops()["cx"]
     (array([0.72, 0.28]), ((2, 3), (0, 1)), 2)
+    >>> parallel_circuit([0.9, 0.1], [0.8, 0.2], method="hardware").outputs
+    ((0, 3),)
     """
     _check_method(method, ("fixed", "heralded", "nielsen", "hardware"))
     states = _qubit_state(a, "a"), _qubit_state(b, "b")
@@ -94,13 +99,14 @@ def network_circuit(
 
     The i-th link of `network.plan(source, target).links` is on qubits 2i and 2i + 1, and ancillas
     follow. A concentration takes a new ancilla only if neither of its nodes has a spent qubit.
-    Terminals with no path get one qubit each, left in |00⟩.
+    If no path joins the two nodes, each gets one qubit, and the pair is left in |00⟩.
 
     Args:
         network: A network with d = 2, of any size.
         source: The node at one end.
         target: The node at the other.
-        method: How to concentrate, as in `parallel_circuit`.
+        method: How to concentrate, as in `parallel_circuit`. IBM's devices take "hardware" and
+            "nielsen", and refuse a "fixed" concentration.
 
     Raises:
         NotSeriesParallelError: If a bridge lies between the two nodes.
@@ -140,10 +146,10 @@ def network_circuit(
     )
 
 
-def do_nothing_circuit(a: FloatArray, b: FloatArray) -> LoccCircuit:
+def do_nothing_circuit(a: FloatArray, b: FloatArray) -> Baseline:
     """The baseline for concentration: the better link alone, to be scored against P(a ⊗ b)."""
-    better = max(a, b, key=min)
-    return replace(network_circuit(Network([("A", "B", better)]), "A", "B"), target=parallel(a, b))
+    kept = network_circuit(Network([("A", "B", max(a, b, key=min))]), "A", "B")
+    return Baseline(kept.preparation, kept.protocol, kept.owners, parallel(a, b), kept.outputs)
 
 
 class _Compiler:

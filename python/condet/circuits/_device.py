@@ -1,6 +1,6 @@
 """What a circuit runs on: a backend or a noise model, as gates, couplings and noise."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -9,12 +9,14 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel, QuantumError
+from qiskit_aer.noise import NoiseModel
 from rustworkx import weakly_connected_components
 
 from condet._support.errors import CondetError
 from condet.circuits._channels import gate_error
-from condet.circuits._noise import CalibratedNoise, ModelNoise, Noise
+from condet.circuits._noise import CalibratedNoise, ModelNoise, Noise, reading_chances
+
+_Qubits = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,11 @@ def as_device(backend: object, width: int) -> Device:
     if isinstance(backend, AerSimulator):
         # Its own options say how noisy it is, whatever its target's error rates are.
         noise = backend.options.noise_model or NoiseModel()
-        if backend.coupling_map is not None:
-            return Device(ModelNoise(noise), _dynamic(backend.target))
+        if (device := Device(ModelNoise(noise), _dynamic(backend.target))).is_coupled:
+            return device
+        # A coupling map that was given as an option does not reach the simulator's gates.
+        if couplings := backend.configuration().coupling_map:
+            return Device(device.noise, _target_of(noise, width, list(map(tuple, couplings))))
         backend = noise
     if backend is None or (isinstance(backend, NoiseModel) and backend.is_ideal()):
         return Device(ModelNoise(NoiseModel()))
@@ -78,18 +83,22 @@ def _calibration(backend: BackendV2) -> Target:
     )
 
 
-def _target_of(noise: NoiseModel, width: int) -> Target:
-    """The gates, and the couplings if any, under which no gate escapes a model's noise."""
+def _target_of(noise: NoiseModel, width: int, couplings: Sequence[_Qubits] = ()) -> Target:
+    """The gates, and the couplings if any, under which no gate escapes a model's noise.
+
+    Given `couplings`, it has those whatever the model says.
+    """
     standard = get_standard_gate_name_mapping()
     gates = {n: standard[n] for n in noise.basis_gates if isinstance(standard.get(n), Gate)}
     entangling = {name for name, gate in gates.items() if gate.num_qubits > 1} - {"swap"}
     entangling = entangling.intersection(noise.noise_instructions) or entangling
     gates = {n: gate for n, gate in gates.items() if gate.num_qubits == 1 or n in entangling}
 
-    local = {name: noise._local_quantum_errors.get(name, {}) for name in entangling}
-    pairs = CouplingMap([pair for errors in local.values() for pair in errors if len(pair) == 2])
+    named = {name: couplings or noise._local_quantum_errors.get(name, ()) for name in entangling}
+    pairs = CouplingMap([pair for each in named.values() for pair in each if len(pair) == 2])
     everywhere = not entangling.isdisjoint(noise._default_quantum_errors)
-    if everywhere or max(map(len, weakly_connected_components(pairs.graph)), default=0) < width:
+    joined = max(map(len, weakly_connected_components(pairs.graph)), default=0)
+    if not couplings and (everywhere or joined < width):
         target = Target(num_qubits=None)
         for instruction in (*gates.values(), Measure(), Reset()):
             target.add_instruction(instruction)
@@ -99,7 +108,8 @@ def _target_of(noise: NoiseModel, width: int) -> Target:
     target = Target(num_qubits=pairs.size())
     singles = list(permutations(range(pairs.size()), 1))
     for name, gate in (*gates.items(), ("reset", Reset())):
-        target.add_instruction(gate, _pair_rates(local.get(name, {})) or dict.fromkeys(singles))
+        rates = _pair_rates(ModelNoise(noise), name, named.get(name, ()))
+        target.add_instruction(gate, rates or dict.fromkeys(singles))
     target.add_instruction(
         Measure(), {q: InstructionProperties(error=_misread(noise, *q)) for q in singles}
     )
@@ -107,10 +117,11 @@ def _target_of(noise: NoiseModel, width: int) -> Target:
 
 
 def _pair_rates(
-    errors: Mapping[tuple[int, ...], QuantumError],
-) -> dict[tuple[int, ...], InstructionProperties]:
+    noise: Noise, name: str, pairs: Iterable[_Qubits]
+) -> dict[_Qubits, InstructionProperties]:
     """One error rate for both directions, or Qiskit turns gates round for the least difference."""
-    rates = {pair: gate_error(error) for pair, error in errors.items()}
+    errors = {pair: noise.error(name, pair) for pair in pairs}
+    rates = {pair: 0.0 if error is None else gate_error(error) for pair, error in errors.items()}
     return {
         pair: InstructionProperties(error=(rate + rates.get(pair[::-1], rate)) / 2)
         for pair, rate in rates.items()
@@ -118,14 +129,11 @@ def _pair_rates(
 
 
 def _misread(noise: NoiseModel, qubit: int) -> float:
-    error = ModelNoise(noise).readout(qubit)
-    return 0.0 if error is None else float(1 - error.probabilities.trace() / 2)
+    return float(1 - reading_chances(ModelNoise(noise), qubit).trace() / 2)
 
 
-def _dynamic(
-    target: Target, keep: Callable[[str, tuple[int, ...]], bool] = lambda *_: True
-) -> Target:
-    """What we `keep` of `target`, with feed-forward and reset, which many calibrations omit."""
+def _dynamic(target: Target, keep: Callable[[str, _Qubits], bool] = lambda *_: True) -> Target:
+    """What `keep` allows of `target`, plus the feed-forward and reset that many omit."""
     result = Target(num_qubits=target.num_qubits, dt=target.dt)
     result.qubit_properties = target.qubit_properties
     for name in target.operation_names:

@@ -2,8 +2,8 @@
 
 Aer holds every qubit for the whole run. Here a qubit joins the density matrix only when it is first
 needed, and is traced out after its last use. A classical bit is one more axis, so all measurement
-branches advance together and merge once nothing reads the bit. A chain of any length then holds
-about four qubits at a time.
+branches advance together and merge once nothing reads the bit. A long chain then holds only a
+few qubits at a time.
 """
 
 from collections.abc import Iterable, Iterator

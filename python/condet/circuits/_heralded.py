@@ -1,8 +1,8 @@
 """The parallel rule's gates, by one measurement on an ancilla: the herald.
 
 Alice's measurement reweights the two pairs, so that one of them has the result's Schmidt numbers;
-the herald says which. The other pair is then measured in a way that reveals nothing about it.
-The three methods differ in how they deal with not knowing beforehand which pair that is.
+the herald says which. The other pair is then measured in a way that leaves those numbers alone.
+The three methods differ in how they cope with not knowing the pair beforehand.
 """
 
 import math

@@ -12,7 +12,7 @@ from condet._support.arrays import FloatArray
 class LoccCircuit:
     """Link states, then local operations and classical communication (LOCC) that leave one pair.
 
-    Every measurement branch leaves that pair in √λ₁|00⟩ + √λ₂|11⟩, where λ is `target`.
+    Whatever the measurements read, they leave that pair in √λ₁|00⟩ + √λ₂|11⟩, where λ is `target`.
 
     Attributes:
         preparation: The circuit that makes each link's state.
@@ -21,8 +21,8 @@ class LoccCircuit:
         target: The Schmidt numbers of the result, from the rules.
         outputs: The pairs of qubits that may hold the result, each as (the source's, the
             target's). There are two for the heralded method, and otherwise one.
-        herald: The index of the classical bit whose value indexes `outputs`, or None if there is
-            only one pair.
+        herald: For the heralded method, the index of the classical bit that picks the pair from
+            `outputs`. Otherwise None.
 
     >>> from condet.circuits import series_circuit
     >>> locc = series_circuit([0.9, 0.1], [0.5, 0.5])
@@ -54,3 +54,10 @@ class LoccCircuit:
     def __repr__(self) -> str:
         larger, smaller = self.target
         return f"LoccCircuit({len(self.owners)} qubits, target=[{larger:.6g}, {smaller:.6g}])"
+
+
+class Baseline(LoccCircuit):
+    """A link left as it is, to set beside a concentration and to score against the same target.
+
+    The two are compared in concurrence, so the layout search gives this its highest concurrence.
+    """

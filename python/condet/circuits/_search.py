@@ -3,7 +3,7 @@
 1. Layouts are proposed: by Qiskit, in numerical order, and wherever the chip's rates are lowest.
 2. Each is routed, and each route gets a quick estimate of its errors.
 3. The most promising are compiled, and the highest exact fidelity wins. Qiskit's own proposals and
-   the numerical order always take part, so the winner is no worse than they are.
+   the numerical order always take part.
 """
 
 import math
@@ -18,15 +18,16 @@ from condet._support.errors import CondetError, LimitError
 from condet.circuits._chip import Chip
 from condet.circuits._forecast import Forecaster, forecast_cost
 from condet.circuits._idle import with_idle_noise
-from condet.circuits._locc import LoccCircuit
+from condet.circuits._locc import Baseline, LoccCircuit
 from condet.circuits._noise import Noise
-from condet.circuits._placement import Placement, Placer
+from condet.circuits._placement import Placement, place_route
 from condet.circuits._routing import Route, Router, qiskit_route
-from condet.circuits._simulation import fidelity
+from condet.circuits._simulation import ComplexArray, fidelity, wootters_concurrence
+from condet.circuits._translation import Translator
 
 # Qiskit's optimization levels and seeds. The first two are the ones never to be worse than.
 _QISKIT_RUNS = ((2, 0), (3, 0), (2, 1), (2, 2), (2, 3), (2, 4))
-# Every order of some qubits is tried if there are no more than five qubits have.
+# Every order of some qubits is tried if there are at most this many: those of five qubits.
 _MOST_ORDERS = 120
 # How many routes are moved about the chip, and to how many places each.
 _ROUTES_MOVED = 8
@@ -60,7 +61,7 @@ class Search:
         self._locc, self._target, self._idle_noise = locc, target, idle_noise
         self._chip = Chip(target, idle_noise=idle_noise)
         self._router = Router(locc.circuit)
-        self._placer = Placer(locc, target)
+        self._translator = Translator(target)
         self._forecaster = Forecaster(noise)
         self._by_layout: dict[tuple[int, ...], list[_Candidate]] = {}
         self._scores: dict[_Candidate, tuple[float, Placement]] = {}
@@ -91,11 +92,14 @@ class Search:
         )
         if math.perm(size, width) <= _MOST_ORDERS:
             self._candidates(permutations(range(size), width))
+            # These share a few couplers, whose errors are the dear part of a forecast.
+            finalists = 2 * _FINALISTS
         else:
             self._explore(proposals)
+            finalists = _FINALISTS
 
         for candidate in self._ranked(proposals)[:_MOST_ATTEMPTS]:
-            if len(self._scores) >= _FINALISTS or self._spent >= _FORECAST_BUDGET:
+            if len(self._scores) >= finalists or self._spent >= _FORECAST_BUDGET:
                 break
             self._judge([candidate])
         self._judge(rivals)
@@ -144,12 +148,14 @@ class Search:
         return sorted(self._candidates(list(self._by_layout)) + proposals, key=lambda c: c.error)
 
     def _judge(self, candidates: Iterable[_Candidate]) -> None:
-        """Compile each candidate and forecast its fidelity, or note why the device refuses it."""
+        """Compile each candidate and forecast its merit, or note why the device refuses it."""
         for candidate in candidates:
             if candidate in self._scores or candidate in self._failures:
                 continue
             try:
-                placement = self._placer.place(candidate.route, candidate.qubits)
+                placement = place_route(
+                    self._locc, candidate.route, candidate.qubits, self._translator
+                )
                 if self._idle_noise:
                     placement = with_idle_noise(placement, self._target)
             except (CondetError, TranspilerError) as error:
@@ -158,12 +164,16 @@ class Search:
             score, cost = math.nan, forecast_cost(placement)
             self._spent += min(cost, _DEAREST_FORECAST)
             if cost <= _DEAREST_FORECAST:
-                rho = self._forecaster.density_matrix(placement)
-                score = float(fidelity(rho, self._locc.target))
+                score = self._merit(self._forecaster.density_matrix(placement))
             self._scores[candidate] = score, placement
 
+    def _merit(self, rho: ComplexArray) -> float:
+        if isinstance(self._locc, Baseline):
+            return float(wootters_concurrence(rho))
+        return float(fidelity(rho, self._locc.target))
+
     def _winner(self) -> Placement:
-        """The highest fidelity; or the best estimate, if that one was too dear to forecast."""
+        """The highest merit; or the best estimate, if that one was too dear to forecast."""
         if not self._scores:
             raise next(iter(self._failures.values()))
         ranked = [self._scores[each] for each in sorted(self._scores, key=lambda c: c.error)]

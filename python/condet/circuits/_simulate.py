@@ -40,18 +40,20 @@ def simulate(
     shots: int | None = None,
     seed: int = 0,
 ) -> Simulation:
-    """The output pair of `locc` on qiskit-aer, without noise or with a device's.
+    """The state ρ in which `locc` leaves its pair, without noise or with a device's.
 
-    The result is exact, a sum over every measurement branch, for circuits of up to about three
-    links. Wider ones are sampled, and carry standard errors. On a device with a coupling map,
-    layouts and routes are ranked by its error rates. The first few are then simulated exactly,
-    if they can be, and the highest fidelity wins. Sampling never chooses among them.
+    For up to about three links, qiskit-aer sums over every sequence of measurement outcomes, and
+    the result is exact. Wider circuits are sampled, and carry standard errors.
+
+    On a device, a search chooses the qubits. It ranks layouts by the device's error rates, and
+    keeps the highest exact fidelity among the leaders, Qiskit's own choices and the qubits
+    0, 1, 2, … If a circuit is too entangled for that comparison, the ranking decides.
 
     Args:
         locc: The circuit.
         backend: A Qiskit backend, of which only the calibration is read; an Aer `NoiseModel`;
-            or None for no noise. A model whose two-qubit errors are all on named pairs, which
-            join enough qubits for the circuit, has those pairs as its coupling map.
+            or None for no noise. If a model has two-qubit errors only on certain pairs, and they
+            join enough qubits, only those pairs can interact.
         idle_noise: Whether qubits relax while they wait. This needs a backend.
         layout: The device's qubit for each qubit of the circuit, instead of a search.
         shots: Sample this many runs, even where an exact result is possible. By default, a
@@ -59,7 +61,8 @@ def simulate(
         seed: The seed of the sampling. An exact result does not depend on it.
 
     Raises:
-        LimitError: If the circuit has more than 30 qubits, or more than the device has.
+        LimitError: If the circuit has more than 30 qubits, or more than the device's working
+            couplers join.
 
     >>> from condet.circuits import manila, series_circuit, simulate
     >>> locc = series_circuit([0.9, 0.1], [0.8, 0.2])

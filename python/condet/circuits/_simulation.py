@@ -20,16 +20,16 @@ class Simulation:
         density_matrix: The pair's state ρ in the basis |00⟩, |01⟩, |10⟩, |11⟩, the source's qubit
             first.
         target: The Schmidt numbers λ of the ideal state |ψ⟩ = √λ₁|00⟩ + √λ₂|11⟩.
-        fidelity: ⟨ψ|ρ|ψ⟩.
+        fidelity: ⟨ψ|ρ|ψ⟩, which is 1 for the ideal state.
         fidelity_error: Its standard error from sampling, which is 0 for an exact result.
-        concurrence: Wootters' concurrence of ρ.
+        concurrence: Wootters' concurrence of ρ, from 0 (separable) to 1 (maximally entangled).
         concurrence_error: Its standard error from sampling, by the jackknife.
         shots: The number of runs that were sampled, or None for an exact result.
         cx_count: The most CX gates in one run, preparation and routing included. On a device
             without CX it counts that device's two-qubit gates.
         layout: The device's qubit on which each qubit of the circuit starts.
-        crosses_nodes: Whether routing carried a qubit across a node's boundary, which a chip
-            allows and a real network does not.
+        crosses_nodes: Whether a SWAP, added to suit the device's couplers, exchanged the qubits
+            of two different nodes. A chip allows that, and a real network does not.
 
     >>> from condet.circuits import series_circuit, simulate
     >>> result = simulate(series_circuit([0.9, 0.1], [0.8, 0.2]))

@@ -261,8 +261,9 @@ def _verdict(result: "Simulation", baseline: "Simulation") -> str:
 
 
 def _figures(result: "Simulation") -> list[object]:
+    sign = "±" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "+/-"
     measures = [
-        f"{value:.4f}" if result.shots is None else f"{value:.4f} ± {error:.4f}"
+        f"{value:.4f}" if result.shots is None else f"{value:.4f} {sign} {error:.4f}"
         for value, error in (
             (result.fidelity, result.fidelity_error),
             (result.concurrence, result.concurrence_error),
