@@ -21,7 +21,7 @@ for step in result.steps():
 print(f"Final state: {result.schmidt}, concurrence {result.concurrence():.6f}")
 print(f"Singlet probability: DET {result.det_probability:.6f}, CEP {result.cep_probability:.6f}")
 
-locc = condet.circuits.network_circuit(network, source, target)
+locc = condet.circuits.network_circuit(network, source, target, method="hardware")
 ideal = condet.circuits.simulate(locc)
 print(f"Circuit: {locc.circuit.num_qubits} qubits, noiseless fidelity {ideal.fidelity:.6f}")
 
