@@ -7,7 +7,9 @@ use pulp::Simd;
 use super::intrinsics::{any, concatenate, exchange, pairs_mut};
 use super::{Lanes, Mask};
 
+/// Aligned, so that no register's load or store straddles two cache lines.
 #[derive(Clone, Copy)]
+#[repr(align(32))]
 pub struct Vector<S: Simd, const N: usize>(S, [S::f64s; N]);
 
 #[derive(Clone, Copy)]
@@ -157,7 +159,9 @@ impl<S: Simd, const N: usize> Lanes for Vector<S, N> {
 
     #[inline(always)]
     fn abs(self) -> Self {
-        each!(Vector, self.0, abs_f64s, self)
+        // pulp's own `abs` is a real call unless the build optimises across crates.
+        let all_but_sign = self.splat(f64::from_bits(u64::MAX >> 1));
+        each!(Vector, self.0, and_f64s, self, all_but_sign)
     }
 
     #[inline(always)]

@@ -11,6 +11,8 @@ use crate::rules::{Rule, Rules};
 /// A lone row reads its links in no order that the processor can guess, so each is asked for this
 /// many instructions early.
 const LOOKAHEAD: usize = 24;
+/// The same for a tile of long links, which is too large to wait in a near cache.
+const TILE_LOOKAHEAD: usize = 2;
 /// About this many nanoseconds of work lie between two looks at `stop`.
 const POLL_COST: usize = 1 << 19;
 
@@ -62,6 +64,12 @@ impl<'a, T: Lanes, R: Rules> Machine<'a, T, R> {
                 && let Some(&Op::Load { link, .. }) = program.ops.get(index + LOOKAHEAD)
             {
                 source.announce(rules.link_len(), links.locate(link as usize).1);
+            }
+            if T::WIDTH > 1
+                && R::LONG_LINKS
+                && let Some(&Op::Load { link, .. }) = program.ops.get(index + TILE_LOOKAHEAD)
+            {
+                source.announce_rows(rules.link_len(), links.locate(link as usize).1);
             }
             match op {
                 Op::Load { link, to } => {

@@ -85,6 +85,15 @@ impl Source<'_> {
         prefetch(self.batch.data, self.start + offset, d);
     }
 
+    /// As [`Self::announce`], for every row. A link may straddle one more line than it fills.
+    #[inline(always)]
+    pub fn announce_rows(&self, d: usize, offset: usize) {
+        let stride = self.stride.unwrap_or(0);
+        for row in 0..self.tile.count {
+            prefetch(self.batch.data, self.start + offset + row * stride, d + 1);
+        }
+    }
+
     /// For rows that are unevenly spaced, or too few. Spare lanes repeat the last row.
     fn load_one_by_one<T: Lanes>(self, row: usize, offset: usize, state: &mut [T]) {
         for lane in 0..T::WIDTH {
