@@ -102,6 +102,27 @@ def test_the_smallest_schmidt_numbers_of_many_pairs(d, widths):
         assert_allclose(ratio, 1, rtol=d * tolerance, err_msg=width)
 
 
+@pytest.mark.parametrize("d", [3, 4])
+def test_roots_that_draw_together_as_a_closed_form_hands_over(d, widths):
+    rng = np.random.default_rng(d)
+    # Two plateaus, each tilted by up to its own height, or not at all.
+    steps = np.arange(d) >= rng.integers(1, d, (2, 150, 1))
+    tilts = 10 ** -rng.uniform(0, 3, (2, 150, 1)) * rng.integers(2, size=(2, 150, 1))
+    heights = np.where(steps, rng.random((2, 150, 1)) ** rng.choice([0.2, 1, 20], (150, 1)), 1)
+    x, y = condet.normalize(heights * (1 + tilts * rng.random((2, 150, d))))
+    assert_accurate("series", x, y, widths)
+
+
+@pytest.mark.parametrize("d", range(2, 65))
+def test_the_lane_kernels_agree_with_nalgebras_eigensolver(d, widths):
+    _, x, y = families.crossed(d, seed=4)
+    rows = slice(d % 3, None, 3) if d > 16 else slice(None)
+    x, y = x[rows].copy(), y[rows].copy()
+    _core.reference_series(x, y, expected := np.empty_like(x), None)
+    for width in widths:
+        assert_allclose(condet.series(x, y), expected, rtol=0, atol=1e-13, err_msg=width)
+
+
 def series_in_floats(x, y):
     d = len(x)
     return np.linalg.svd(np.sqrt(np.outer(x, y)) * np.fft.fft(np.eye(d)), compute_uv=False) ** 2
@@ -166,6 +187,29 @@ def test_a_row_does_not_depend_on_its_batch_or_on_threads(rule, d, widths):
             assert_array_equal(function(x[rows[:size]], y[rows[:size]]), alone[rows[:size]], width)
         for threads in (1, 2, 3):
             assert_array_equal(function(x[rows], y[rows], threads=threads), alone[rows], width)
+
+
+@pytest.mark.parametrize("d", [3, 4])
+def test_a_few_hard_rows_among_many_keep_their_bits(d, widths):
+    x, y = (families.draw("random", d, 2000, seed) for seed in (1, 2))
+    _, x[7::37], y[7::37] = (part[:54] for part in families.crossed(d, seed=5))
+    for width in widths:
+        alone = [condet.series(a, b) for a, b in zip(x, y, strict=True)]
+        assert_array_equal(condet.series(x, y), alone, width)
+        assert_array_equal(condet.series(x, y[7])[7], alone[7], width)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_qubits_in_either_order_give_the_same_bits(rule, widths):
+    function, rng = getattr(condet, rule), np.random.default_rng(1)
+    _, *pairs = families.crossed(2, n=10)
+    pairs = np.array(pairs) * (1 + rng.choice([0, 0, 0, 7e-16, 9e-16, 1e-9], (2, 550, 1)))
+    shuffled = rng.permuted(pairs, axis=-1)
+    for width in widths:
+        assert_array_equal(function(*shuffled), function(*pairs), width)
+        for bad in ([0.5, np.nan], [np.nan, 0.5], [-0.5, 1.5]):
+            with pytest.raises(condet.StateError, match=r"b\[20, "):
+                function([[0.1, 0.9]] * 64, [[0.3, 0.7]] * 20 + [bad] + [[0.3, 0.7]] * 43)
 
 
 def test_a_large_row_does_not_depend_on_the_row_before():

@@ -1,6 +1,6 @@
 //! Functions of one or two states, row by row.
 
-use condet_core::plan::{Failure, Output};
+use condet_core::plan::{Batch, Failure, Output};
 use condet_core::state::{MAX_D, NEGATIVE_TOLERANCE, SUM_TOLERANCE, check};
 use condet_core::{measures, rules};
 use numpy::{PyReadwriteArrayDyn, PyUntypedArrayMethods};
@@ -16,6 +16,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("NEGATIVE_TOLERANCE", NEGATIVE_TOLERANCE)?;
     module.add_function(wrap_pyfunction!(checked, module)?)?;
     module.add_function(wrap_pyfunction!(concentrate, module)?)?;
+    module.add_function(wrap_pyfunction!(reference_series, module)?)?;
     module.add_function(wrap_pyfunction!(concurrence, module)?)?;
     module.add_function(wrap_pyfunction!(singlet_probability, module)?)?;
     module.add_function(wrap_pyfunction!(conversion_probability, module)?)
@@ -55,12 +56,36 @@ fn map_rows<const N: usize>(
     })
 }
 
+/// Every network's links pass through here, so they are checked where they land.
 #[pyfunction]
-fn checked(x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
-    if x.shape().last() != out.shape().last() {
+fn checked(x: Floats, mut out: Out, threads: Option<usize>) -> PyResult<()> {
+    let (py, (leading, d)) = (out.py(), split_last(out.shape())?);
+    let (batch, length) = batch(&x, leading)?;
+    if length != d {
         return Err(mismatch());
     }
-    map_rows([&x], out, threads, 0, |[x], out| out.copy_from_slice(x))
+    let output = Output {
+        first_row: 0,
+        states: out.as_slice_mut()?,
+        chances: None,
+    };
+    fill_rows(py, threads, output, [d, 2 * d, 1], |output, _| match d {
+        // A constant length saves most of a qubit's cost.
+        2 => copy_checked(2, &batch, output),
+        _ => copy_checked(d, &batch, output),
+    })
+}
+
+#[inline(always)]
+fn copy_checked(d: usize, batch: &Batch, output: Output) -> Result<(), Failure> {
+    for (row, state) in (output.first_row..).zip(output.states.chunks_exact_mut(d)) {
+        let start = batch.start(row);
+        state.copy_from_slice(&batch.data[start..][..d]);
+        if !check(state) {
+            return Err(Failure::BadState { array: 0, start });
+        }
+    }
+    Ok(())
 }
 
 #[pyfunction]
@@ -69,6 +94,18 @@ fn concentrate(x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
         return Err(mismatch());
     }
     map_rows([&x], out, threads, 1, |[x], out| rules::concentrate(x, out))
+}
+
+/// S by nalgebra's eigensolver, for the tests and benchmarks.
+#[pyfunction]
+fn reference_series(x: Floats, y: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
+    let d = split_last(out.shape())?.1;
+    if !(2..=MAX_D).contains(&d) || [&x, &y].iter().any(|own| own.shape().last() != Some(&d)) {
+        return Err(mismatch());
+    }
+    map_rows([&x, &y], out, threads, d * d, |[x, y], out| {
+        rules::reference_series(x, y, out);
+    })
 }
 
 #[pyfunction]

@@ -16,11 +16,12 @@ pub const fn floor(d: usize) -> f64 {
 }
 
 /// Rescales and sorts one state of any length but 0. False if the numbers are no state.
-#[inline]
+#[inline(always)]
 pub fn check(state: &mut [f64]) -> bool {
-    if is_ready(state, 0.0) {
-        return true;
-    }
+    is_ready(state, 0.0) || mend(state)
+}
+
+fn mend(state: &mut [f64]) -> bool {
     let valid = rescale(state, 0.0);
     state.sort_unstable_by(|a, b| b.total_cmp(a));
     valid
@@ -29,7 +30,7 @@ pub fn check(state: &mut [f64]) -> bool {
 /// As [`check`] in every lane, and flushes what is below the rules' floor.
 #[inline(always)]
 pub(crate) fn check_lanes<T: Lanes>(state: &mut [T]) -> bool {
-    if is_ready_for_rules(state).all() {
+    if is_ready(state, floor(state.len())).all() {
         return true;
     }
     let valid = rescale(state, floor(state.len())).all();
@@ -37,24 +38,36 @@ pub(crate) fn check_lanes<T: Lanes>(state: &mut [T]) -> bool {
     valid
 }
 
-/// The lanes that [`check_lanes`] would leave as they are.
+/// As [`check_lanes`] in the lanes that it returns, which need no mending. It may spoil the others.
 #[inline(always)]
-pub(crate) fn is_ready_for_rules<T: Lanes>(state: &[T]) -> T::Mask {
-    is_ready(state, floor(state.len()))
+pub(crate) fn accept<T: Lanes>(state: &mut [T]) -> T::Mask {
+    let [a, b] = *state else {
+        return is_ready(state, floor(state.len()));
+    };
+    // Sorting a qubit is as quick as testing its order.
+    let whole = is_rounding(excess(state), 2);
+    [state[0], state[1]] = [a.greater(b), a.lesser(b)];
+    whole & a.splat(floor(2)).below(state[1])
 }
 
 /// The lanes that checking would leave as they are, which is quicker to find than to check.
 #[inline(always)]
 fn is_ready<T: Lanes>(state: &[T], floor: f64) -> T::Mask {
-    let last = state[state.len() - 1];
-    let mut ready = last.splat(floor).below(last) & is_rounding(excess(state), state.len());
-    for pair in state.windows(2) {
-        ready = ready & pair[1].at_most(pair[0]);
-    }
-    ready
+    descends_above(state, floor) & is_rounding(excess(state), state.len())
 }
 
-/// A long state's first three numbers and the sum of its others, if [`is_ready_for_rules`] would
+/// The lanes whose numbers are sorted, and all above `floor`.
+#[inline(always)]
+pub(crate) fn descends_above<T: Lanes>(state: &[T], floor: f64) -> T::Mask {
+    let last = state[state.len() - 1];
+    let mut descends = last.splat(floor).below(last);
+    for pair in state.windows(2) {
+        descends = descends & pair[1].at_most(pair[0]);
+    }
+    descends
+}
+
+/// A long state's first three numbers and the sum of its others, if [`accept`] would
 /// pass it. Here the lanes of `zero`'s type run along the one state.
 #[inline(always)]
 pub(crate) fn ready_head<T: Lanes>(state: &[f64], zero: T) -> Option<[f64; 4]> {
@@ -77,6 +90,8 @@ pub(crate) fn ready_head<T: Lanes>(state: &[f64], zero: T) -> Option<[f64; 4]> {
 #[inline(always)]
 fn excess<T: Lanes>(state: &[T]) -> T {
     match state {
+        // The same in either order, since `accept` takes both.
+        [a, b] => *a + *b - 1.0,
         // The order that `ready_head` needs to give the same bits.
         [a, b, c, others @ ..] if !others.is_empty() => *a - 1.0 + (sum(others) + *c + *b),
         [first, others @ ..] if !others.is_empty() => *first - 1.0 + sum(others),

@@ -5,6 +5,7 @@
 //! `#[inline(always)]`: that is how they inherit the instruction set chosen in [`Width`].
 
 mod complex;
+mod elementary;
 mod intrinsics;
 mod single;
 mod sort;
@@ -15,10 +16,11 @@ mod width;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Not, Range, Sub};
 
 pub(crate) use complex::Complex;
+pub(crate) use elementary::{exp, ln, polynomial, sin_half_turns};
 pub(crate) use sort::{sink, sort_descending};
 pub(crate) use transpose::{Rows, from_pairs, prefetch, to_pairs, to_rows};
-pub(crate) use width::Kernel;
 pub use width::Width;
+pub(crate) use width::{FIXED_WIDTH, Kernel};
 
 /// A truth value in each lane.
 pub trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {
@@ -108,6 +110,13 @@ pub trait Lanes:
         const LIFT: f64 = f64::from_bits((1023 + 976) << 52);
         (self * LIFT * other).flush(floor * LIFT) * (1.0 / LIFT)
     }
+}
+
+/// The lanes in which `mask` is false.
+#[inline(always)]
+pub(crate) fn failing<T: Lanes>(mask: T::Mask, zero: T) -> impl Iterator<Item = usize> {
+    let flags = T::select(mask, zero, zero + 1.0);
+    (0..T::WIDTH).filter(move |&lane| flags.lanes()[lane] != 0.0)
 }
 
 /// The sum of a slice that is not empty, from its end: in a sorted state, small terms first.

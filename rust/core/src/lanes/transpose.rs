@@ -77,13 +77,16 @@ pub(crate) fn to_pairs<T: Lanes>(columns: &[T], data: &mut [f64]) {
     data[T::WIDTH..].copy_from_slice(back.lanes());
 }
 
-/// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.
+/// Asks for `count` items from `start` to be brought into the cache. They need not exist.
 #[inline(always)]
-pub(crate) fn prefetch(data: &[f64], start: usize, count: usize) {
+pub(crate) fn prefetch<I>(data: &[I], start: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]
-    for line in 0..count.div_ceil(8) {
+    for line in 0..(count * size_of::<I>()).div_ceil(64) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        let address = data.as_ptr().wrapping_add(start + 8 * line);
+        let address = data
+            .as_ptr()
+            .wrapping_add(start)
+            .wrapping_byte_add(64 * line);
         // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults.
         unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
     }

@@ -7,6 +7,9 @@ use pulp::{Arch, Simd, WithSimd};
 use super::Lanes;
 use super::vector::Vector;
 
+/// The lanes of [`Width::dispatch_fixed`].
+pub(crate) const FIXED_WIDTH: usize = 16;
+
 /// An instruction set that this processor has. Results have the same bits with each.
 #[derive(Clone, Copy, Debug)]
 pub struct Width {
@@ -64,6 +67,31 @@ impl Width {
                     self.0.run(Vector::<S, 2>::zero(simd))
                 } else {
                     self.0.run(Vector::<S, 1>::zero(simd))
+                }
+            }
+        }
+
+        self.arch.dispatch(Adapter(kernel))
+    }
+
+    /// Runs a kernel on exactly [`FIXED_WIDTH`] lanes, whatever the instructions. With them, even
+    /// a result that depends on its lane or its neighbours has the same bits everywhere.
+    pub(crate) fn dispatch_fixed<K: Kernel>(self, kernel: K) -> K::Output {
+        struct Adapter<K>(K);
+
+        impl<K: Kernel> WithSimd for Adapter<K> {
+            type Output = K::Output;
+
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) -> K::Output {
+                if const { S::F64_LANES == 8 } {
+                    self.0.run(Vector::<S, { FIXED_WIDTH / 8 }>::zero(simd))
+                } else if const { S::F64_LANES == 4 } {
+                    self.0.run(Vector::<S, { FIXED_WIDTH / 4 }>::zero(simd))
+                } else if const { S::F64_LANES == 2 } {
+                    self.0.run(Vector::<S, { FIXED_WIDTH / 2 }>::zero(simd))
+                } else {
+                    self.with_simd(pulp::Scalar128b)
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! The way into the evaluator for pure links, which picks the copy that is compiled for their d.
 
 use super::stream::stream;
-use super::{Failure, Links, Output, Program, evaluate};
+use super::{Batch, Failure, Links, Output, Program, evaluate};
 use crate::Stop;
 use crate::lanes::Width;
 use crate::rules::Pure;
@@ -20,10 +20,55 @@ pub fn evaluate_pure(
         && output.chances.is_none()
         && !output.states.is_empty()
     {
-        let done = stream(rule, d, inputs, output.first_row, output.states, width);
+        let (first, mut hard) = (output.first_row, Vec::new());
+        let done = stream(rule, d, inputs, first, output.states, &mut hard, width);
+        if !hard.is_empty() {
+            let packed = redo(program, d, inputs, first, &hard, width, stop)?;
+            for (row, state) in hard.iter().zip(packed.chunks_exact(d)) {
+                output.states[row * d..][..d].copy_from_slice(state);
+            }
+        }
         output.first_row += done;
         output.states = &mut output.states[done * d..];
     }
+    evaluate_with_constant(program, d, links, output, width, stop)
+}
+
+/// The results for some scattered `rows` of two arrays, which are counted from `first`.
+fn redo(
+    program: &Program,
+    d: usize,
+    inputs: &[Batch; 2],
+    first: usize,
+    rows: &[usize],
+    width: Width,
+    stop: Stop,
+) -> Result<Vec<f64>, Failure> {
+    let mut pairs = Vec::with_capacity(2 * d * rows.len());
+    for row in rows {
+        for batch in inputs {
+            pairs.extend_from_slice(&batch.data[batch.start(first + row)..][..d]);
+        }
+    }
+    let mut states = vec![0.0; d * rows.len()];
+    let output = Output {
+        first_row: 0,
+        states: &mut states,
+        chances: None,
+    };
+    let links = Links::rows(&pairs, 2 * d, d);
+    evaluate_with_constant(program, d, &links, output, width, stop)?;
+    Ok(states)
+}
+
+fn evaluate_with_constant(
+    program: &Program,
+    d: usize,
+    links: &Links,
+    output: Output,
+    width: Width,
+    stop: Stop,
+) -> Result<(), Failure> {
     macro_rules! with_constant {
         ($($d:literal)+) => {
             match d {

@@ -2,23 +2,25 @@
 //!
 //! For such work, the evaluator's trips through its slots would cost more than the rule.
 
-use super::Rule;
-use super::batch::Batch;
-use crate::lanes::{Kernel, Lanes, Mask, Rows, Width, from_pairs, to_pairs, to_rows};
+use super::{Batch, Rule};
+use crate::lanes::{Kernel, Lanes, Mask, Rows, Width, failing, from_pairs, to_pairs, to_rows};
+use crate::rules::series::Series;
 use crate::rules::{parallel, parallel_of_heads, qubit_series};
-use crate::state::{check_lanes, is_ready_for_rules, ready_head};
+use crate::state::{accept, check_lanes, ready_head};
 
 /// From this length, moving a row into lanes costs more than P does.
 const LONG: usize = 20;
 
 /// Fills the front of `out` with the rule's result for the rows from `first`, and counts them.
-/// It leaves to the evaluator whatever it does not suit, and any row from a bad state on.
+/// It leaves to the evaluator whatever it does not suit, and any row from a bad state on. Rows
+/// that it counts, but on which S's closed form loses digits, it lists in `hard`.
 pub(super) fn stream(
     rule: Rule,
     d: usize,
     inputs: &[Batch; 2],
     first: usize,
     out: &mut [f64],
+    hard: &mut Vec<usize>,
     width: Width,
 ) -> usize {
     let count = out.len() / d;
@@ -31,6 +33,8 @@ pub(super) fn stream(
     let inputs = [x, y];
     match (rule, d) {
         (Rule::Series, 2) => width.dispatch(Stream::<2, true> { inputs, out }),
+        (Rule::Series, 3) => width.dispatch_fixed(Roots::<3> { inputs, out, hard }),
+        (Rule::Series, 4) => width.dispatch_fixed(Roots::<4> { inputs, out, hard }),
         (Rule::Parallel, 2) => width.dispatch(Stream::<2> { inputs, out }),
         (Rule::Parallel, 3) => width.dispatch(Stream::<3> { inputs, out }),
         (Rule::Parallel, 4) => width.dispatch(Stream::<4> { inputs, out }),
@@ -43,9 +47,11 @@ pub(super) fn stream(
     }
 }
 
+/// Each array from its first row on, and the distance between its rows.
+type Inputs<'a> = [(&'a [f64], usize); 2];
+
 struct Stream<'a, const D: usize, const QUBIT_SERIES: bool = false> {
-    /// Each array from its first row on, and the distance between its rows.
-    inputs: [(&'a [f64], usize); 2],
+    inputs: Inputs<'a>,
     out: &'a mut [f64],
 }
 
@@ -63,7 +69,7 @@ impl<const D: usize, const QUBIT_SERIES: bool> Kernel for Stream<'_, D, QUBIT_SE
             for (index, (out, (a, b))) in blocks.zip(inputs).enumerate() {
                 from_pairs(a, &mut x);
                 from_pairs(b, &mut y);
-                if !Self::apply(&mut x, &mut y, &mut result) {
+                if !Self::apply([x, y], &mut result) {
                     return index * T::WIDTH;
                 }
                 to_pairs(&result, out);
@@ -73,7 +79,7 @@ impl<const D: usize, const QUBIT_SERIES: bool> Kernel for Stream<'_, D, QUBIT_SE
             for (index, out) in blocks.enumerate() {
                 a.load(index, &mut x);
                 b.load(index, &mut y);
-                if !Self::apply(&mut x, &mut y, &mut result) {
+                if !Self::apply([x, y], &mut result) {
                     return index * T::WIDTH;
                 }
                 to_rows(&result, out);
@@ -86,24 +92,73 @@ impl<const D: usize, const QUBIT_SERIES: bool> Kernel for Stream<'_, D, QUBIT_SE
 impl<const D: usize, const QUBIT_SERIES: bool> Stream<'_, D, QUBIT_SERIES> {
     /// Checks the inputs and applies the rule. False if one is no state.
     #[inline(always)]
-    fn apply<T: Lanes>(x: &mut [T], y: &mut [T], result: &mut [T]) -> bool {
-        let ready = is_ready_for_rules(x) & is_ready_for_rules(y);
-        if !(ready.all() || check_lanes(x) && check_lanes(y)) {
+    fn apply<T: Lanes>(given: [[T; D]; 2], result: &mut [T]) -> bool {
+        let Some([x, y]) = checked(given) else {
             return false;
-        }
+        };
         if QUBIT_SERIES {
             [result[0], result[1]] = qubit_series([x[0], x[1]], [y[0], y[1]]);
         } else {
-            parallel(x, y, result);
+            parallel(&x, &y, result);
         }
         true
+    }
+}
+
+/// Two states as the rules need them, unless one is no state.
+#[inline(always)]
+fn checked<T: Lanes, const D: usize>(given: [[T; D]; 2]) -> Option<[[T; D]; 2]> {
+    let [mut x, mut y] = given;
+    if !(accept(&mut x) & accept(&mut y)).all() {
+        [x, y] = given;
+        if !(check_lanes(&mut x) && check_lanes(&mut y)) {
+            return None;
+        }
+    }
+    Some([x, y])
+}
+
+/// S by the roots of its polynomial: a long chain of operations, whose latency many lanes hide.
+struct Roots<'a, const D: usize> {
+    inputs: Inputs<'a>,
+    out: &'a mut [f64],
+    hard: &'a mut Vec<usize>,
+}
+
+impl<const D: usize> Kernel for Roots<'_, D> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<T: Lanes>(self, zero: T) -> usize {
+        let ([a, b], count) = (self.inputs, self.out.len() / D);
+        let (a, b) = (Rows::new(a.0, D, a.1, count), Rows::new(b.0, D, b.1, count));
+        let ([mut x, mut y, mut result], mut series) = ([[zero; D]; 3], Series::new(zero));
+        for (index, out) in self.out.chunks_exact_mut(T::WIDTH * D).enumerate() {
+            let first = index * T::WIDTH;
+            a.load(index, &mut x);
+            b.load(index, &mut y);
+            let Some([x, y]) = checked([x, y]) else {
+                return first;
+            };
+            let accurate = series.fast::<D>(&x, &y, &mut result);
+            to_rows(&result, out);
+            if !accurate.all() {
+                // Where hard rows are common, doing each twice would be a waste.
+                if self.hard.len() > 32 + first / 8 {
+                    return first;
+                }
+                self.hard
+                    .extend(failing(accurate, zero).map(|lane| first + lane));
+            }
+        }
+        count - count % T::WIDTH
     }
 }
 
 /// P on one row at a time, where it lies, until one needs mending or is steeply graded.
 struct LongRows<'a> {
     d: usize,
-    inputs: [(&'a [f64], usize); 2],
+    inputs: Inputs<'a>,
     out: &'a mut [f64],
 }
 

@@ -4,12 +4,13 @@ pub mod cep;
 pub mod noisy;
 mod parallel;
 mod pure;
-mod series;
+pub(crate) mod series;
 
 pub(crate) use parallel::parallel_of_heads;
 pub use parallel::{concentrate, parallel};
 pub use pure::{Pair, Pure};
 pub use series::qubit::series as qubit_series;
+pub use series::reference::series as reference_series;
 
 use crate::lanes::Lanes;
 use crate::{Stop, Stopped};

@@ -4,7 +4,7 @@ use super::series::{LANES_MAX_D, Series};
 use super::{Rule, Rules, cep, parallel};
 use crate::lanes::Lanes;
 use crate::measures::singlet_probability;
-use crate::state::{check_lanes, floor, is_ready_for_rules};
+use crate::state::{accept, check_lanes, floor};
 use crate::{Stop, Stopped};
 
 const QUBIT_TILE: usize = 32;
@@ -64,8 +64,9 @@ impl<const D: usize> Rules for Pure<D> {
     #[inline(always)]
     fn take<T: Lanes>(self, place: &mut [T]) -> T::Mask {
         let d = self.d();
+        let ready = accept(&mut place[..d]);
         place[d] = singlet_probability(&place[..d]);
-        is_ready_for_rules(&place[..d])
+        ready
     }
 
     #[inline(always)]
@@ -95,10 +96,12 @@ impl<const D: usize> Rules for Pure<D> {
         let starts = (0..out.len()).step_by(d + 1);
         match rule {
             Rule::Series => {
+                series.apply::<D, 1>(d, [x, y], out, stop)?;
+                // Second, since this can go on while the last square roots are awaited.
                 for at in starts {
                     out[at + d] = cep::series(x[at + d], y[at + d], d);
                 }
-                series.apply::<1>(d, [x, y], out, stop)
+                Ok(())
             }
             Rule::Parallel => {
                 for at in starts {
@@ -141,7 +144,7 @@ impl Pair {
         }
         let (x, y) = self.inputs.split_at(d);
         match rule {
-            Rule::Series => self.series.apply::<0>(d, [x, y], out, stop)?,
+            Rule::Series => self.series.apply::<0, 0>(d, [x, y], out, stop)?,
             Rule::Parallel => parallel(x, y, out),
         }
         Ok(())

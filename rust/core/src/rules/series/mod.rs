@@ -1,19 +1,21 @@
 //! The series rule S(x, y) = d σ²(√x V √y), and the choice of method for each row.
 //!
 //! A fast method runs first, and says in which lanes its answer has full relative accuracy.
-//! The other rows are packed together and go through the graded method.
+//! The other rows are packed together and go through the next method, and lastly the graded one.
 
 mod fourier;
 mod graded;
 mod hermitian;
 mod householder;
-mod ql;
+pub mod ql;
 pub mod qubit;
-mod qutrit;
+pub mod ququart;
+pub mod qutrit;
+pub mod reference;
 mod tridiagonal;
 
-use crate::lanes::{Complex, Lanes, Mask, sort_descending, sum};
-use crate::state::{floor, is_maximal, renormalizer};
+use crate::lanes::{Complex, Lanes, Mask, failing, sort_descending, sum};
+use crate::state::{descends_above, floor, is_maximal, renormalizer};
 use crate::{Stop, Stopped};
 
 /// Above this d, a matrix in every lane no longer fits in the cache.
@@ -24,7 +26,7 @@ pub struct Series<T> {
     zero: T,
     matrix: Vec<Complex<T>>,
     reals: Vec<T>,
-    /// Rows left for the graded method, as (start of the state, lane).
+    /// Rows left for the next method, as (start of the state, lane).
     rejected: Vec<(usize, usize)>,
     packed: Vec<T>,
 }
@@ -42,8 +44,9 @@ impl<T: Lanes> Series<T> {
     }
 
     /// S of the first `d` of every `d + SPARE` values in `x` and `y`: sorted and flushed states.
+    /// A `D` other than 0 is d as a constant.
     #[inline(always)]
-    pub fn apply<const SPARE: usize>(
+    pub fn apply<const D: usize, const SPARE: usize>(
         &mut self,
         d: usize,
         [x, y]: [&[T]; 2],
@@ -57,11 +60,16 @@ impl<T: Lanes> Series<T> {
             }
             return Ok(());
         }
-        self.of_qudits(d, d + SPARE, [x, y], out, stop)
+        // A constant d unrolls the loops, which is worth a copy for the smallest.
+        match (D, d) {
+            (3, _) | (0, 3) => self.of_qudits::<3>(d, d + SPARE, [x, y], out, stop),
+            (4, _) | (0, 4) => self.of_qudits::<4>(d, d + SPARE, [x, y], out, stop),
+            _ => self.of_qudits::<0>(d, d + SPARE, [x, y], out, stop),
+        }
     }
 
     #[inline(always)]
-    fn of_qudits(
+    fn of_qudits<const D: usize>(
         &mut self,
         d: usize,
         stride: usize,
@@ -72,46 +80,39 @@ impl<T: Lanes> Series<T> {
         self.zero.outlined(
             #[inline(always)]
             || {
+                let d = if D == 0 { d } else { D };
                 self.rejected.clear();
-                // A constant d unrolls the loops, which is worth a copy for the smallest.
-                match d {
-                    3 => self.try_fast(3, stride, x, y, out),
-                    4 => self.try_fast(4, stride, x, y, out),
-                    _ => self.try_fast(d, stride, x, y, out),
-                }
-                match self.rejected.is_empty() {
-                    true => Ok(()),
-                    false => self.redo_rejected(d, x, y, out, stop),
-                }
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn try_fast(&mut self, d: usize, stride: usize, x: &[T], y: &[T], out: &mut [T]) {
-        for start in (0..out.len()).step_by(stride) {
-            let (x, y, out) = (&x[start..][..d], &y[start..][..d], &mut out[start..][..d]);
-            let accurate = self.fast(d, x, y, out);
-            if !accurate.all() {
-                let flags = T::select(accurate, self.zero, self.zero + 1.0);
-                for (lane, &flag) in flags.lanes().iter().enumerate() {
-                    if flag != 0.0 {
-                        self.rejected.push((start, lane));
+                for start in (0..out.len()).step_by(stride) {
+                    let (x, y) = (&x[start..][..d], &y[start..][..d]);
+                    let accurate = self.fast::<D>(x, y, &mut out[start..][..d]);
+                    if !accurate.all() {
+                        let lanes = failing(accurate, self.zero);
+                        self.rejected.extend(lanes.map(|lane| (start, lane)));
                     }
                 }
-            }
+            },
+        );
+        if D == 4 && !self.rejected.is_empty() {
+            self.redo::<false>(d, [x, y], out, stop)?;
+        }
+        match self.rejected.is_empty() {
+            true => Ok(()),
+            false => self.redo::<true>(d, [x, y], out, stop),
         }
     }
 
+    /// Writes S(x, y) by the first method, and returns the lanes in which it is accurate.
     #[inline(always)]
-    fn fast(&mut self, d: usize, x: &[T], y: &[T], out: &mut [T]) -> T::Mask {
+    pub fn fast<const D: usize>(&mut self, x: &[T], y: &[T], out: &mut [T]) -> T::Mask {
         // Swapping with a maximal link changes nothing, and P makes such links all the time.
         let (x_maximal, y_maximal) = (is_maximal(x), is_maximal(y));
-        let copied = x_maximal | y_maximal;
+        let (d, copied) = (out.len(), x_maximal | y_maximal);
         let mut accurate = copied;
         if !copied.all() {
-            let solved = if d == 3 {
+            let solved = if const { D == 3 } {
                 qutrit::series(x, y, out)
+            } else if const { D == 4 } {
+                ququart::series(x, y, out)
             } else {
                 self.reserve(d);
                 if d <= LANES_MAX_D {
@@ -132,36 +133,56 @@ impl<T: Lanes> Series<T> {
         accurate
     }
 
+    /// Solves the rejected rows again: by the graded method, or else, for ququarts whose roots lie
+    /// close, by an eigensolve. Those that fail that too stay rejected.
     #[inline(always)]
-    fn redo_rejected(
+    fn redo<const GRADED: bool>(
         &mut self,
         d: usize,
-        x: &[T],
-        y: &[T],
+        [x, y]: [&[T]; 2],
         out: &mut [T],
         stop: Stop,
     ) -> Result<(), Stopped> {
-        self.reserve(d);
-        self.packed.resize(3 * d, self.zero);
-        let (packed_x, rest) = self.packed.split_at_mut(d);
-        let (packed_y, result) = rest.split_at_mut(d);
-        for group in self.rejected.chunks(T::WIDTH) {
-            for place in 0..T::WIDTH {
-                let (start, lane) = group[place.min(group.len() - 1)];
-                for k in 0..d {
-                    packed_x[k].lanes_mut()[place] = x[start + k].lanes()[lane];
-                    packed_y[k].lanes_mut()[place] = y[start + k].lanes()[lane];
+        self.zero.outlined(
+            #[inline(always)]
+            || {
+                let d = if GRADED { d } else { 4 };
+                self.reserve(d);
+                self.packed.resize(3 * d, self.zero);
+                let (packed_x, rest) = self.packed.split_at_mut(d);
+                let (packed_y, result) = rest.split_at_mut(d);
+                let (result, mut left) = (&mut result[..d], 0);
+                for first in (0..self.rejected.len()).step_by(T::WIDTH) {
+                    let group = &self.rejected[first..self.rejected.len().min(first + T::WIDTH)];
+                    for place in 0..T::WIDTH {
+                        let (start, lane) = group[place.min(group.len() - 1)];
+                        copy_lane(&x[start..], lane, packed_x, place);
+                        copy_lane(&y[start..], lane, packed_y, place);
+                    }
+                    let matrix = &mut self.matrix[..d * (d + 1)];
+                    let accurate = if const { GRADED } {
+                        graded::series(packed_x, packed_y, result, matrix, stop)?;
+                        self.zero.at_most(self.zero)
+                    } else {
+                        let reals = &mut self.reals[..d];
+                        tridiagonal::series(packed_x, packed_y, result, matrix, reals)
+                    };
+                    finish(result);
+                    for (place, &(start, lane)) in group.iter().enumerate() {
+                        copy_lane(result, place, &mut out[start..][..d], lane);
+                    }
+                    if !accurate.all() {
+                        let count = group.len();
+                        for place in failing(accurate, self.zero).filter(|&place| place < count) {
+                            self.rejected[left] = self.rejected[first + place];
+                            left += 1;
+                        }
+                    }
                 }
-            }
-            graded::series(packed_x, packed_y, result, &mut self.matrix, stop)?;
-            finish(result);
-            for (place, &(start, lane)) in group.iter().enumerate() {
-                for k in 0..d {
-                    out[start + k].lanes_mut()[lane] = result[k].lanes()[place];
-                }
-            }
-        }
-        Ok(())
+                self.rejected.truncate(left);
+                Ok(())
+            },
+        )
     }
 
     /// Makes room for a d × d matrix and one more column.
@@ -175,12 +196,22 @@ impl<T: Lanes> Series<T> {
 }
 
 #[inline(always)]
-fn finish<T: Lanes>(state: &mut [T]) {
-    let floor = floor(state.len());
-    for entry in state.iter_mut() {
-        *entry = entry.flush(floor);
+fn copy_lane<T: Lanes>(from: &[T], from_lane: usize, to: &mut [T], to_lane: usize) {
+    for (to, from) in to.iter_mut().zip(from) {
+        to.lanes_mut()[to_lane] = from.lanes()[from_lane];
     }
-    sort_descending(state);
+}
+
+/// Makes a state of numbers that are right but for rounding.
+#[inline(always)]
+pub fn finish<T: Lanes>(state: &mut [T]) {
+    let floor = floor(state.len());
+    if !descends_above(state, floor).all() {
+        for entry in state.iter_mut() {
+            *entry = entry.flush(floor);
+        }
+        sort_descending(state);
+    }
     let factor = renormalizer(sum(state));
     for entry in state {
         *entry = *entry * factor;

@@ -1,0 +1,26 @@
+//! S by nalgebra's Hermitian eigensolver: the reference method, against which the lane kernels are
+//! tested and timed. No result of condet's comes from here.
+
+use nalgebra::{Complex, DMatrix};
+
+use super::fourier::{next_turn, roots_of_unity};
+
+/// The eigenvalues of d √x V y V† √x, descending, each to a few ε of the largest.
+pub fn series(x: &[f64], y: &[f64], out: &mut [f64]) {
+    let (d, roots) = (x.len(), roots_of_unity(x.len()));
+    let circulant = Vec::from_iter((0..d).map(|lag| {
+        let (mut total, mut turn) = (Complex::new(0.0, 0.0), 0);
+        for weight in y {
+            total += Complex::new(roots[turn][0], roots[turn][1]) * weight;
+            turn = next_turn(turn, lag, d);
+        }
+        total
+    }));
+    // Only the lower triangle is read. As in the kernels, the addition keeps subnormals out of it.
+    let amplitudes = Vec::from_iter(x.iter().map(|weight| (weight + 1e-40).sqrt()));
+    let matrix = DMatrix::from_fn(d, d, |row, column| {
+        circulant[row.abs_diff(column)] * (amplitudes[row] * amplitudes[column])
+    });
+    out.copy_from_slice(matrix.symmetric_eigenvalues().as_slice());
+    out.sort_unstable_by(|a, b| b.total_cmp(a));
+}
