@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import condet
-from condet._links.spectra import bidiagonal_spectrum
+from condet import _core
 from condet.distributions import dirichlet, haar, uniform_concurrence
 
-N = 20_000
+N, MANY = 20_000, 400_000
 EACH = [
     (haar(2), 2),
     (haar(3), 3),
@@ -17,7 +17,10 @@ EACH = [
     (dirichlet(2, 1e-3), 2),
     (dirichlet(3, [1, 2, 3]), 3),
     (dirichlet(4, [1e-300, 0.1, 5, 1e300]), 4),
+    (dirichlet(3, 5e-324), 3),
+    (dirichlet(2, [5e-324, 0.5]), 2),
     (dirichlet(9, 1e300), 9),
+    (dirichlet(40, 0.7), 40),
     (uniform_concurrence(0, 1), 2),
 ]
 
@@ -57,6 +60,33 @@ def test_a_pickled_copy_draws_the_same_states(distribution, d):
     assert_array_equal(copy(np.random.default_rng(1), 9), expected)
 
 
+@pytest.mark.parametrize(("distribution", "d"), EACH, ids=repr)
+def test_a_seed_gives_the_same_bits_at_every_width_and_for_any_length(distribution, d):
+    expected = distribution(np.random.default_rng(1), 3000)
+    for width in _core.simd_widths():  # The last is the default.
+        _core.set_simd_width(width)
+        for n in (1, 17, 2999):
+            assert_array_equal(distribution(np.random.default_rng(1), n), expected[:n])
+
+
+@pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
+def test_each_call_draws_afresh_from_the_generator(make):
+    rng, same = make(1), make(1)
+    first, second = haar(3)(rng, 100), haar(3)(rng, 100)
+    assert len(np.unique([first, second])) == 600
+    assert_array_equal(haar(3)(same, 100), first)
+
+
+@pytest.mark.parametrize("distribution", [haar(3), dirichlet(2, 1.5), uniform_concurrence(0, 1)])
+def test_draws_are_uncorrelated_within_a_call_and_between_calls(rng, distribution):
+    within = distribution(rng, (2000, 48))[..., 0]
+    between = np.array([distribution(rng, 48)[:, 0] for _ in range(2000)])
+    for draws in (within, between):
+        neighbours = np.hstack([draws[1:], draws[:-1]])
+        correlations = np.corrcoef(neighbours.T) - np.eye(96)
+        assert np.abs(correlations).max() < 5.5 / np.sqrt(len(neighbours))
+
+
 def test_a_repr_is_the_call_that_made_it():
     made = [haar(3), dirichlet(3, 0.5), dirichlet(2, [1, 2]), uniform_concurrence(0.6, 0.9)]
     assert repr(made) == (
@@ -64,7 +94,7 @@ def test_a_repr_is_the_call_that_made_it():
     )
 
 
-@pytest.mark.parametrize("d", [2, 3, 4, 6])
+@pytest.mark.parametrize("d", [2, 3, 4, 5, 8])
 def test_haar_has_the_law_of_a_gaussian_ket(rng, d):
     kets = rng.normal(size=(N, d, d)) + 1j * rng.normal(size=(N, d, d))
     weights = np.linalg.svd(kets, compute_uv=False) ** 2
@@ -73,27 +103,38 @@ def test_haar_has_the_law_of_a_gaussian_ket(rng, d):
         assert_same_law(drawn[:, place], expected[:, place])
 
 
-@pytest.mark.parametrize(("d", "n"), [(2, N), (3, N), (4, N), (16, 2000), (256, 20)])
+@pytest.mark.parametrize(
+    ("d", "n"), [(2, MANY), (3, MANY), (4, MANY), (8, N), (16, 2000), (256, 50)]
+)
 def test_haar_has_the_known_means(rng, d, n):
     states = haar(d)(rng, (n,))
     assert_mean((states**2).sum(axis=-1), 2 * d / (d * d + 1))
+    assert_mean((states**3).sum(axis=-1), (5 * d * d + 1) / ((d * d + 1) * (d * d + 2)))
     assert_mean(states[:, -1], d**-3.0)
     pages_entropy = sum(1 / k for k in range(d + 1, d * d + 1)) - (d - 1) / (2 * d)
     assert_mean(-(states * np.log(states)).sum(axis=-1), pages_entropy)
 
 
-@pytest.mark.parametrize("d", [3, 4, 5])
-def test_the_spectrum_of_a_bidiagonal_matrix_is_its_squared_singular_values(rng, d):
-    entries = rng.dirichlet(np.r_[d:0:-1, d - 1 : 0 : -1], N)
-    matrices, i = np.zeros((N, d, d)), np.arange(d)
-    matrices[:, i, i], matrices[:, i[:-1], i[1:]] = np.sqrt(entries[:, :d]), np.sqrt(entries[:, d:])
-    found = np.transpose(bidiagonal_spectrum(entries.T[:d], entries.T[d:]))
-    assert_allclose(found, np.linalg.svd(matrices, compute_uv=False) ** 2, rtol=0, atol=1e-12)
+ALPHAS = [(2, 0.3), (2, 1.01), (3, 1), (3, 20), (3, [0.5, 2, 8]), (4, [4, 3, 2.5, 1]), (6, 2)]
 
 
-@pytest.mark.parametrize(
-    ("d", "alpha"), [(2, 0.3), (3, 1), (3, 20), (3, [0.5, 2, 8]), (4, [4, 3, 2, 1]), (6, 2)]
-)
+@pytest.mark.parametrize(("d", "alpha"), [*ALPHAS, (3, 1e-3), (3, [0.01, 0.05, 0.2]), (2, 1e6)])
+def test_dirichlet_has_the_known_means(rng, d, alpha):
+    states, alpha = dirichlet(d, alpha)(rng, (MANY,)), np.broadcast_to(alpha, d)
+    moments = np.ones(d)
+    for power in range(1, 5):
+        moments = moments * (alpha + power - 1) / (alpha.sum() + power - 1)
+        if power > 1:
+            assert_mean((states**power).sum(axis=-1), moments.sum())
+
+
+def test_a_tiny_alpha_keeps_the_law_of_the_tiny_numbers(rng):
+    # For α → 0, the ratio of two weights is U^(1/α).
+    states = dirichlet(2, 0.02)(rng, (N,))
+    assert_same_law((states[:, 1] / states[:, 0]) ** 0.02, np.linspace(0, 1, N))
+
+
+@pytest.mark.parametrize(("d", "alpha"), ALPHAS)
 def test_dirichlet_has_the_law_of_rescaled_gamma_variates(rng, d, alpha):
     drawn = dirichlet(d, alpha)(rng, (N,))
     weights = np.sort(rng.gamma(alpha, size=(N, d)))[:, ::-1]
@@ -105,6 +146,9 @@ def test_dirichlet_has_the_law_of_rescaled_gamma_variates(rng, d, alpha):
 def test_uniform_concurrence_is_uniform_in_concurrence(rng, low, high):
     states = uniform_concurrence(low, high)(rng, (N,))
     assert_same_law(2 * np.sqrt(states.prod(axis=-1)), np.linspace(low, high, N))
+    c = condet.concurrence(uniform_concurrence(low, high)(rng, (MANY,)))
+    assert_mean(c, (low + high) / 2)
+    assert_mean(c * c, (low * low + low * high + high * high) / 3)
 
 
 @pytest.mark.parametrize(

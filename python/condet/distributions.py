@@ -4,17 +4,15 @@ A distribution is any function `f(rng, shape)` that draws states of shape `shape
 NumPy generator `rng`. Those made here give descending Schmidt numbers, and can be pickled.
 """
 
-import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet._links.spectra import bidiagonal_spectrum
-from condet._links.states import smaller_schmidt_number
+from condet import _core
 from condet._support.arrays import FloatArray, new_result
 from condet._support.errors import CondetError
 from condet._support.limits import check_dimension
@@ -24,9 +22,6 @@ __all__ = ["dirichlet", "haar", "uniform_concurrence"]
 Distribution = Callable[[np.random.Generator, Any], ArrayLike]
 _Shape = int | tuple[int, ...]
 _Sampler = Callable[[np.random.Generator, _Shape], FloatArray]
-
-# States times d² in a block. Its temporary arrays stay in cache, and cause no page faults.
-_BLOCK = 2**16
 
 
 def haar(d: int) -> _Sampler:
@@ -89,65 +84,50 @@ def uniform_concurrence(low: float, high: float) -> _Sampler:
     return _UniformConcurrence(*ends.tolist())
 
 
-class _Blockwise(ABC):
-    """A distribution that draws a block of states at a time."""
+class _Compiled(ABC):
+    """A distribution that the kernels draw, from a generator of their own that `rng` seeds."""
 
     d: int
 
     def __call__(self, rng: np.random.Generator, shape: _Shape) -> FloatArray:
-        states = new_result((*np.atleast_1d(shape).tolist(), self.d))
-        rows, size = states.reshape(-1, self.d), max(_BLOCK // self.d**2, 1)
-        for start in range(0, len(rows), size):
-            self._fill(rng, rows[start : start + size])
-        return states
+        return self.draw_into(rng, new_result((*np.atleast_1d(shape).tolist(), self.d)))
+
+    def draw_into(self, rng: np.random.Generator, out: FloatArray) -> FloatArray:
+        """Fill `out`, which a scan reuses from chunk to chunk."""
+        self._fill(rng.random(3).tolist(), out)
+        return out
 
     @abstractmethod
-    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
+    def _fill(self, key: list[float], out: FloatArray) -> None:
         """Draw a state into each row of `out`."""
 
 
 @dataclass(frozen=True, repr=False)
-class _Haar(_Blockwise):
+class _Haar(_Compiled):
     d: int
 
     def __repr__(self) -> str:
         return f"haar({self.d})"
 
-    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
-        n, d = out.shape
-        if d == 2:
-            # λ₁ − λ₂ has the density 3z², as the largest of three uniform numbers does.
-            _fill_qubits(out, 0.5 - 0.5 * rng.random((3, n)).max(axis=0))
-            return
-        # Householder reflections take a complex Gaussian matrix to a real bidiagonal one with the
-        # same singular values. Its squared entries are independent gamma variates, 2d − 1 in all.
-        entries = _shares(rng, [*range(d, 0, -1), *range(d - 1, 0, -1)], n)
-        np.stack(bidiagonal_spectrum(entries[:d], entries[d:]), axis=1, out=out)
+    def _fill(self, key: list[float], out: FloatArray) -> None:
+        _core.draw_haar(key, out)
 
 
 @dataclass(frozen=True, repr=False)
-class _Dirichlet(_Blockwise):
+class _Dirichlet(_Compiled):
     d: int
     alpha: float | tuple[float, ...]
 
     def __repr__(self) -> str:
         return f"dirichlet({self.d}, {self.alpha})"
 
-    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
-        alpha = np.broadcast_to(self.alpha, self.d)
-        # Gamma variates of a small shape can all underflow to 0, which NumPy's method avoids.
-        if self.d > 4 or alpha.max() < 0.1:
-            out[:] = np.sort(rng.dirichlet(alpha, len(out)))[:, ::-1]
-            return
-        # A sorting network across the block is far quicker than sorting each short row.
-        x = list(_shares(rng, alpha.tolist(), len(out)))
-        for i, j in itertools.combinations(range(self.d), 2):
-            x[i], x[j] = np.maximum(x[i], x[j]), np.minimum(x[i], x[j])
-        np.stack(x, axis=1, out=out)
+    def _fill(self, key: list[float], out: FloatArray) -> None:
+        alpha = self.alpha if isinstance(self.alpha, tuple) else (self.alpha,) * self.d
+        _core.draw_dirichlet(alpha, key, out)
 
 
 @dataclass(frozen=True, repr=False)
-class _UniformConcurrence(_Blockwise):
+class _UniformConcurrence(_Compiled):
     low: float
     high: float
     d = 2
@@ -155,28 +135,8 @@ class _UniformConcurrence(_Blockwise):
     def __repr__(self) -> str:
         return f"uniform_concurrence({self.low}, {self.high})"
 
-    def _fill(self, rng: np.random.Generator, out: FloatArray) -> None:
-        c = self.low + (self.high - self.low) * rng.random(len(out))
-        # The checks in `qubit` would cost more than the drawing and the evaluation together.
-        _fill_qubits(out, smaller_schmidt_number(c))
-
-
-def _fill_qubits(out: FloatArray, smaller: FloatArray) -> None:
-    out[:, 0], out[:, 1] = 1 - smaller, smaller
-
-
-def _shares(rng: np.random.Generator, shapes: Sequence[float], n: int) -> FloatArray:
-    """A row of n gamma variates for each shape, with every column rescaled to sum to 1."""
-    variates = np.empty((len(shapes), n))
-    for row, shape in zip(variates, shapes, strict=True):
-        if shape in (1, 2, 3, 4):  # A few exponential variates cost less than one gamma variate.
-            rng.standard_exponential(out=row)
-            for _ in range(int(shape) - 1):
-                row += rng.standard_exponential(n)
-        else:
-            rng.standard_gamma(shape, out=row)
-    variates /= variates.sum(axis=0)
-    return variates
+    def _fill(self, key: list[float], out: FloatArray) -> None:
+        _core.draw_concurrence(self.low, self.high, key, out)
 
 
 def _real(values: object) -> FloatArray:

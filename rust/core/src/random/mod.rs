@@ -1,5 +1,12 @@
-//! Seeded random numbers (SplitMix64), the same on every platform and in every release.
+//! Seeded random numbers and link states.
 
+mod gamma;
+mod states;
+mod streams;
+
+pub use states::{Law, draw};
+
+/// SplitMix64: the same numbers on every platform and in every release.
 #[derive(Clone, Debug)]
 pub struct Random(u64);
 
