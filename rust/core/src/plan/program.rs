@@ -2,8 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::schedule::{Merge, schedule};
+use super::schedule::{Merge, in_order, schedule};
 use super::{Plan, Rule};
+
+/// Finding the best order takes longer than running it once. So a plan of this many steps keeps
+/// its own order, if that needs few slots.
+const MANY_STEPS: usize = 4096;
+const FEW_SLOTS: usize = 64;
 
 /// One instruction for the evaluator. `to` and `from` are slots, and `to` is never in `from`.
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +54,11 @@ impl Program {
 
     /// The plan, with each link in a state of its own. It reads only the links that it uses.
     pub fn used_links(plan: &Plan) -> Self {
+        if plan.steps.len() >= MANY_STEPS
+            && let Some(program) = in_order(plan, FEW_SLOTS)
+        {
+            return program;
+        }
         let merge = |index: usize| (plan.steps[index].rule, plan.steps[index].inputs);
         schedule(plan.n_links, plan.steps.len(), merge, plan.root)
     }

@@ -3,8 +3,8 @@
 //! As Sethi and Ullman do, the input that needs more slots goes first. A tree of n links then needs
 //! about log₂ n slots, however deep it is.
 
-use super::Rule;
 use super::program::{Op, Program};
+use super::{Plan, Rule, Step};
 
 /// A rule and its inputs. Input `i` is link `i` if `i < n_links`, else merge `i - n_links`.
 pub(super) type Merge = (Rule, [u32; 2]);
@@ -31,11 +31,43 @@ impl Builder {
         })
     }
 
+    #[inline]
     fn load(&mut self, link: u32) -> u32 {
         let to = self.take_slot();
         self.program.ops.push(Op::Load { link, to });
         to
     }
+
+    #[inline]
+    fn merge(&mut self, rule: Rule, from: [u32; 2]) -> u32 {
+        let to = self.take_slot();
+        self.program.n_swaps += usize::from(rule == Rule::Series);
+        self.program.ops.push(Op::Merge { rule, from, to });
+        to
+    }
+}
+
+/// The steps in their own order, unless that needs more than `max_slots`.
+pub(super) fn in_order(plan: &Plan, max_slots: usize) -> Option<Program> {
+    let mut builder = Builder::default();
+    builder.program.ops.reserve(2 * plan.steps.len() + 1);
+    let mut slots = Vec::with_capacity(plan.steps.len());
+    for &Step { rule, inputs, .. } in &plan.steps {
+        let mut from = inputs;
+        for input in &mut from {
+            *input = match (*input as usize).checked_sub(plan.n_links) {
+                Some(step) => slots[step],
+                None => builder.load(*input),
+            };
+        }
+        slots.push(builder.merge(rule, from));
+        builder.free.extend(from);
+        if builder.program.n_slots > max_slots {
+            return None;
+        }
+    }
+    builder.program.result = Some(slots.pop()?);
+    Some(builder.program)
 }
 
 /// The program for the value `root`. Each merge comes after its inputs, which it may share.
@@ -79,7 +111,7 @@ pub(super) fn schedule(
             let held = maker(input).map_or(kept, |i| values[i].slot);
             held.unwrap_or_else(|| builder.load(input))
         });
-        let to = builder.take_slot();
+        let to = builder.merge(rule, from);
         for (input, slot) in inputs.into_iter().zip(from) {
             let spent = maker(input).map_or(kept.is_none(), |i| {
                 values[i].uses_left -= 1;
@@ -90,8 +122,6 @@ pub(super) fn schedule(
             }
         }
         values[index].slot = Some(to);
-        builder.program.n_swaps += usize::from(rule == Rule::Series);
-        builder.program.ops.push(Op::Merge { rule, from, to });
     }
     builder.program.result = values[last].slot;
     builder.program

@@ -205,6 +205,29 @@ fn a_balanced_tree_of_equal_links_costs_its_depth() {
 }
 
 #[test]
+fn a_large_plan_needs_few_slots_in_any_order() {
+    let (n_links, mut random) = (10_000, Random::new(1));
+    let picks = (1..n_links).map(|_| (random.below(2) == 0, random.below(1 << 20), 0));
+    let scattered = tree(&Vec::from_iter(picks));
+    let mut chained = tree(&[]);
+    for link in 1..n_links {
+        chained.steps.push(Step {
+            rule: [Rule::Series, Rule::Parallel][link as usize % 2],
+            inputs: [link, if link == 1 { 0 } else { n_links + link - 2 }],
+            ends: [0, 1],
+        });
+    }
+    (chained.n_links, chained.root) = (n_links as usize, Some(2 * n_links - 2));
+    let data = states(2, n_links as usize, 1);
+    for plan in [scattered, chained] {
+        let program = Program::each_link(&plan);
+        assert!(plan.is_valid() && program.n_slots <= 16);
+        let found = run(&program, 2, &stacked(&data, 1, 2), 1, Width::widest());
+        assert_eq!(found.unwrap(), step_by_step(&plan, 2, &data));
+    }
+}
+
+#[test]
 fn a_bad_state_is_located_even_on_an_unused_link() {
     let plan = Plan {
         n_links: 3,
