@@ -31,7 +31,7 @@ def in_blocks(rule, smallest):
 # Each rule below takes and fills arrays of shape (d, rows).
 
 
-def series_closed_form(x, y, out):
+def series_quadratic(x, y, out):
     x_product, gap, y_gap = x[0] * x[1], x[0] - x[1], y[0] - y[1]
     x_product *= 4
     gap *= gap
@@ -45,6 +45,94 @@ def series_closed_form(x, y, out):
     x_product *= y[0]
     x_product *= y[1]
     np.divide(x_product, gap, out=out[1])
+
+
+def _largest_root(e1, e2, e3):
+    """Of t³ − e₁t² + e₂t − e₃, by Viète's formula."""
+    square = e2 * -3.0
+    square += e1 * e1
+    cosine = e2 * -1.5
+    cosine += square
+    cosine *= e1
+    cosine += 13.5 * e3
+    radius = np.sqrt(np.maximum(square, 1e-100, out=square))
+    square *= radius
+    cosine /= square
+    angle = np.arccos(cosine.clip(-1, 1, out=cosine), out=cosine)
+    angle *= 1 / 3
+    root = np.cos(angle, out=angle)
+    root *= radius
+    root += 0.5 * e1
+    root *= 2 / 3
+    return root
+
+
+def _split(total, product, larger, smaller):
+    """Two numbers from their sum and their product."""
+    half = total * 0.5
+    gap = half * half
+    gap -= product
+    np.sqrt(np.abs(gap, out=gap), out=gap)
+    np.add(half, gap, out=larger)
+    np.subtract(half, gap, out=smaller)
+
+
+def _qutrit_sums(x):
+    e3, e2 = x[1] * x[2], 1 - x[0]
+    e2 *= x[0]
+    e2 += e3
+    e3 *= x[0]
+    return e2, e3
+
+
+def series_cubic(x, y, out):
+    """3 e₂ and 27 e₃ multiply."""
+    (e2, e3), (y2, y3) = _qutrit_sums(x), _qutrit_sums(y)
+    e2 *= y2
+    e2 *= 3
+    e3 *= y3
+    e3 *= 27
+    out[0] = first = _largest_root(1.0, e2, e3)
+    e3 /= first
+    _split(1 - first, e3, out[1], out[2])
+
+
+def _ququart_sums(x):
+    even_sum, even, odd = x[0] + x[2], x[0] * x[2], x[1] * x[3]
+    odd_sum = 1 - even_sum
+    e3 = even * odd_sum
+    e3 += odd * even_sum
+    even_sum *= odd_sum
+    return even_sum, even + odd, e3, even * odd
+
+
+def series_quartic(x, y, out):
+    """Ferrari's method, with no second one for the rows whose roots lie close."""
+    (a, b, e3, e4), (y_a, y_b, y3, y4) = _ququart_sums(x), _ququart_sums(y)
+    e2 = 0.5 * y_a
+    e2 += y_b
+    e2 *= a
+    b *= y_a
+    e2 += b
+    e2 *= 4
+    e3 *= y3
+    e3 *= 16
+    e4 *= y4
+    e4 *= 256
+    four = 4 * e4
+    last = e3 * e3
+    last += e4
+    last -= four * e2
+    products = _largest_root(e2, e3 - four, last)  # λ₁λ₂ + λ₃λ₄
+    high, low = a, b
+    _split(products, e4, high, low)
+    e3 -= low
+    e3 /= high - low  # λ₃ + λ₄
+    _split(1 - e3, high, out[0], out[1])
+    _split(e3, low, out[2], out[3])
+
+
+SERIES_CLOSED_FORMS = {2: series_quadratic, 3: series_cubic, 4: series_quartic}
 
 
 @functools.cache
@@ -134,18 +222,28 @@ def parallel_network(x, y, out):
         out[:, steep] = redone
 
 
-def best_rules(d):
-    if d == 2:
-        return {"series": series_closed_form, "parallel": parallel_closed_form}
-    return {"series": series_eigvalsh, "parallel": parallel_network}
+def sorting_first(rule):
+    """A rule for qubits that come in either order."""
+
+    def sort(x):
+        return np.maximum(x[0], x[1]), np.minimum(x[0], x[1])
+
+    return lambda x, y, out: rule(sort(x), sort(y), out)
+
+
+def closed_form(rule, d):
+    return SERIES_CLOSED_FORMS[d] if rule == "series" else parallel_closed_form
 
 
 def contenders(rule, d):
     """Each baseline for arrays of pairs."""
     if d == 2:
-        return {"closed form": in_blocks(best_rules(2)[rule], 4096)}
+        return {"closed form": in_blocks(closed_form(rule, d), 4096)}
     if rule == "series":
-        return {"eigvalsh": in_blocks(series_eigvalsh, 32_768 // d**2)}
+        solver = {"eigvalsh": in_blocks(series_eigvalsh, 32_768 // d**2)}
+        return (
+            {"closed form": in_blocks(closed_form(rule, d), 2048), **solver} if d <= 4 else solver
+        )
     return {
         "all products": in_blocks(parallel_outer, max(256, 32_768 // d**2)),
         "pruned sort": in_blocks(parallel_sort, max(256, 16_384 // d)),
@@ -153,13 +251,16 @@ def contenders(rule, d):
     }
 
 
-def evaluate(steps, states, transpose, blocks):
+def evaluate(steps, states, series, transpose, blocks):
     """Runs (rule, inputs) steps over a batch, read in place or first transposed in tiles."""
-    return np.concatenate([_evaluate(steps, part, transpose) for part in np.split(states, blocks)])
+    parallel = parallel_closed_form if states.shape[-1] == 2 else parallel_network
+    rules = {"series": series, "parallel": parallel}
+    parts = np.split(states, blocks)
+    return np.concatenate([_evaluate(steps, part, rules, transpose) for part in parts])
 
 
-def _evaluate(steps, states, transpose):
-    rules, (n, n_links, d) = best_rules(states.shape[-1]), states.shape
+def _evaluate(steps, states, rules, transpose):
+    n, n_links, d = states.shape
     links = states.transpose(1, 2, 0)
     if transpose:
         links = np.empty((n_links, d, n))

@@ -8,27 +8,41 @@ from pathlib import Path
 import baselines
 import numpy as np
 import pytest
-from workloads import random_arrays, random_plan, random_states, solve_arrays
+from release import on_release
+from workloads import least_time, random_arrays, random_plan, random_states, solve_arrays
 
-EVALUATE_TARGETS = {2: 5, 3: 50, 4: 12, 8: 4}
-ROWS = {2: 16_384, 3: 2048, 4: 2048, 8: 1024}
+ROWS = {2: 16_384, 3: 4096, 4: 4096}
 WAYS = {"in place": (False, 1), "transposed": (True, 1), "transposed in halves": (True, 2)}
+# Each baseline's method for S, and the gain over it that condet should reach.
+TARGETS = {
+    (2, "closed form"): 5,
+    (3, "closed form"): None,
+    (4, "closed form"): None,
+    (3, "eigvalsh"): 50,
+    (4, "eigvalsh"): 12,
+    (8, "eigvalsh"): 4,
+}
 
 
 @pytest.mark.parametrize("side", ["condet", *WAYS])
-@pytest.mark.parametrize("d", EVALUATE_TARGETS)
-def test_evaluate(race, d, side):
+@pytest.mark.parametrize(("d", "method"), TARGETS)
+def test_evaluate(race, d, method, side):
     plan, steps = random_plan(500)
-    states = random_states((ROWS[d], 500), d)
+    closed = method == "closed form"
+    states = random_states((ROWS[d] if closed else 1024, 500), d)
+    series = baselines.closed_form("series", d) if closed else baselines.series_eigvalsh
 
     def run():
         if side == "condet":
             return plan.evaluate(states, threads=1).schmidt
-        return baselines.evaluate(steps, states, *WAYS[side])
+        return baselines.evaluate(steps, states, series, *WAYS[side])
 
-    rounds = 10 if side == "condet" or d == 2 else 1
-    result = race(f"evaluate, d = {d}, 500 links", side, run, EVALUATE_TARGETS[d], rounds)
-    np.testing.assert_allclose(result, plan.evaluate(states).schmidt, atol=1e-10)
+    rounds = 10 if side == "condet" or d == 2 else 3 if closed else 1
+    group = f"evaluate, d = {d}, 500 links, {method}"
+    result = race(group, side, run, TARGETS[d, method], rounds)
+    # The closed forms in NumPy keep only a quarter of the digits of a fourfold root.
+    tolerance = 1e-3 if closed and d > 2 else 1e-10
+    np.testing.assert_allclose(result, plan.evaluate(states).schmidt, atol=tolerance)
 
 
 @pytest.mark.parametrize("side", ["condet", "states.sum()"])
@@ -46,6 +60,18 @@ def test_from_arrays(race, side):
     result = race("arrays to result, 500,000 links", side, lambda: solve(*arrays), 8, 2)
     small = result.schmidt[1] if side == "condet" else result
     assert small == pytest.approx(solve_arrays(*arrays).schmidt[1], rel=1e-6)
+
+
+def test_from_arrays_beside_the_release(benchmark):
+    job = solve_arrays, random_arrays(500_000), 4
+    laps = benchmark.pedantic(
+        lambda: [(least_time(*job), on_release(least_time, *job)) for _ in range(3)]
+    )
+    ours, theirs = np.min(laps, axis=0)
+    benchmark.extra_info["figure"] = (
+        f"arrays to result, 500,000 links: {ours:.3f} s, {theirs / ours:.2f}x the first release's "
+        f"speed (target: 1.5){'' if theirs / ours >= 1.5 else ' MISSED'}"
+    )
 
 
 @pytest.mark.parametrize(("side", "n_links"), [("condet", 500_000), ("50,000 links", 50_000)])

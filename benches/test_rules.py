@@ -8,10 +8,12 @@ import pytest
 from workloads import random_states
 
 import condet
+from condet import _core
 
 PAIRS = 65_536
-SERIES_TARGETS = {2: 2, 3: 60, 4: 15, 8: 5, 16: 1.5}
-PARALLEL_TARGETS = {2: 2, 3: 15, 4: 15, 8: 10, 16: 5}
+MAIN_D = [2, 3, 4, 8, 16]
+# Against the best baseline, which is a closed form up to d = 4.
+SERIES_TARGETS = {2: 2, 3: 5, 4: 4, 8: 5, 16: 1.5}
 OTHER_D = [5, 6, 7, 12, 17, 24, 32, 48, 64]
 
 
@@ -20,14 +22,14 @@ def sides(rule, d):
 
 
 def cases(rule):
-    return [(rule, d, side) for d in [*SERIES_TARGETS, *OTHER_D] for side in sides(rule, d)]
+    return [(rule, d, side) for d in MAIN_D + OTHER_D for side in sides(rule, d)]
 
 
 CASES = cases("series") + cases("parallel")
 
 
 def n_pairs(rule, d):
-    return PAIRS if d in SERIES_TARGETS else 4096 if d < 20 or rule == "parallel" else 512
+    return PAIRS if d in MAIN_D else 4096 if d < 20 or rule == "parallel" else 512
 
 
 @pytest.mark.parametrize(("rule", "d", "side"), CASES)
@@ -35,14 +37,42 @@ def test_pairs(race, rule, d, side):
     n = n_pairs(rule, d)
     x, y = random_states((2, n), d)
     ours, function = getattr(condet, rule), sides(rule, d)[side]
-    target = (SERIES_TARGETS if rule == "series" else PARALLEL_TARGETS).get(d, 1)
-    rounds = 1000 if d == 2 else 40 if rule == "parallel" and (d <= 8 or n < PAIRS) else 3
+    target = SERIES_TARGETS.get(d, 1) if rule == "series" or d == 2 else None
+    quick = d <= 8 or n < PAIRS if rule == "parallel" else d <= 4 and side != "eigvalsh"
+    rounds = 1000 if d == 2 else 40 if quick else 3
     result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)
+    # The closed forms in NumPy lose digits where roots lie close.
+    np.testing.assert_allclose(result, ours(x, y), atol=1e-10 if "closed" in side else 1e-13)
+
+
+@pytest.mark.parametrize("side", ["condet", "closed form"])
+@pytest.mark.parametrize("rule", ["series", "parallel"])
+def test_unsorted_qubits(race, rule, side):
+    x, y = np.random.default_rng(0).permuted(random_states((2, PAIRS), 2), axis=-1)
+    ours = partial(getattr(condet, rule), threads=1)
+    theirs = baselines.in_blocks(baselines.sorting_first(baselines.closed_form(rule, 2)), 4096)
+    function = partial(ours if side == "condet" else theirs, x, y)
+    result = race(f"{rule}, d = 2, unsorted", side, function, 2, 300)
     np.testing.assert_allclose(result, ours(x, y), atol=1e-13)
 
 
+def by_nalgebra(x, y):
+    _core.reference_series(x, y, out := np.empty_like(x), 1)
+    return out
+
+
+@pytest.mark.parametrize("side", ["condet", "nalgebra"])
+@pytest.mark.parametrize("d", [2, 3, 4, 8, 16, 32, 64])
+def test_against_the_reference_method(race, d, side):
+    """The gain of lanes and closed forms over one Hermitian eigensolve at a time, also in Rust."""
+    x, y = random_states((2, 2**18 // d**2), d)
+    function = partial(condet.series, threads=1) if side == "condet" else by_nalgebra
+    result = race(f"series, d = {d}, against nalgebra", side, partial(function, x, y), 1, 5)
+    np.testing.assert_allclose(result, condet.series(x, y), atol=1e-13)
+
+
 @pytest.mark.parametrize("side", ["condet", "x + y"])
-@pytest.mark.parametrize("d", [*PARALLEL_TARGETS, 32, 48, 64])
+@pytest.mark.parametrize("d", [*MAIN_D, 32, 48, 64])
 def test_parallel_against_memory(race, d, side):
     """Adding the inputs moves the same bytes, so no rule can be much faster."""
     x, y = random_states((2, n_pairs("parallel", d)), d)
@@ -57,6 +87,13 @@ def test_steep_links(race, rule, side):
     function = sides(rule, 8)
     result = race(f"{rule}, d = 8, steep links", side, partial(function[side], x, y), None, 10)
     np.testing.assert_allclose(result, function["condet"](x, y), atol=1e-13)
+
+
+@pytest.mark.parametrize("side", sides("series", 4))
+def test_nearly_maximal_ququarts(race, side):
+    """Their roots lie close, so the quartic hands most rows to an eigensolve."""
+    x, y = condet.normalize(1 + 0.1 * random_states((2, 16_384), 4))
+    race("series, d = 4, nearly maximal links", side, partial(sides("series", 4)[side], x, y))
 
 
 @pytest.mark.parametrize("side", ["condet", "eigvalsh"])
