@@ -53,9 +53,9 @@ def test_encoding_names_the_code_page(cli):
         ("", "--concurrence, --probability, --schmidt or --loss"),
         ("--concurrence 0.5 --loss 0.2", "--concurrence and --loss each set"),
         ("--concurrence 0.5 --weight theta", "Give only one"),
-        ("--concurrence 1.5", "1.5"),
+        ("--concurrence 1.5", "--concurrence: concurrence is 1.5"),
         ("--probability nan", "nan"),
-        ("--loss -1", "dB/km"),
+        ("--loss -1", "--loss: a fibre cannot lose -1.0 dB/km"),
         ("--probability 0.5 --default-length 10", "goes with --loss"),
         ("--loss 0.2 --default-length -1", "--default-length is -1"),
         ("--loss 0.2 --default-length nan", "--default-length is nan"),
@@ -65,7 +65,7 @@ def test_encoding_names_the_code_page(cli):
         ("--schmidt 0.33,0.33,0.33", "1/3,1/3,1/3"),
         ("--schmidt 0.6,0.8", "amplitudes"),
         ("--concurrence 0.5 -d 3", "--dimension goes with"),
-        ("--probability 0.5 -d 257", "256"),
+        ("--probability 0.5 -d 257", "at most 256"),
     ],
 )
 def test_bad_state_flags_get_one_message(cli, flags, words):

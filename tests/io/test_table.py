@@ -180,6 +180,11 @@ def test_an_ambiguous_length_is_refused_only_when_it_is_used(read, content):
             read(content, state=state)
 
 
+def test_an_ambiguous_length_is_not_saved_as_a_number(read, tmp_path):
+    with pytest.warns(UserWarning, match="cannot hold the attributes 'length_km'"):
+        condet.write_network(read(EUROPEAN + "A;B;0,5;1.234\n"), tmp_path / "net.json")
+
+
 def test_other_numbers_settle_a_doubtful_mark(read):
     assert read(EUROPEAN + "A;B;1,000;1,234\n")._link_data[-1] == {"length_km": 1.234}
 

@@ -49,7 +49,11 @@ def name_length(records: Records, length: tuple[str, str]) -> None:
             f"{show(name)} is the name of {'several' if matches else 'none'} of the links' "
             f"attributes. Give length= (--length) one of these: {show_all(known) or 'none'}."
         )
-    if (found := quantity(matches[0])) and found.has_fitting_unit and found.unit not in (None, unit):
+    if (
+        (found := quantity(matches[0]))
+        and found.has_fitting_unit
+        and found.unit not in (None, unit)
+    ):
         raise records.error(
             f"{show(matches[0])} states a unit that is not {unit.name}. Correct its name, or the "
             "unit in length= (--length)."

@@ -18,6 +18,7 @@ from condet._attributes.parts import StateSource, pure_parts, settle
 from condet._attributes.quantities import kind_of
 from condet._attributes.records import Records, is_missing
 from condet._cli.options import FlagGroup
+from condet._core import MAX_D
 from condet._io.reading import read_records
 from condet._links.states import as_state
 from condet._network.network import Network
@@ -170,29 +171,36 @@ class NetworkFlags(FileFlags):
                 "--dimension goes with --probability, --loss or the file's own states, and "
                 f"{given[0]} has its own d. Drop one of the two flags."
             )
+        if self.dimension is not None and not 2 <= self.dimension <= MAX_D:
+            raise CondetError(
+                f"--dimension is {self.dimension}. Give a d of at least 2, which is a qubit's, "
+                f"and at most {MAX_D}."
+            )
         if self.default_length is not None and self.loss is None:
             raise CondetError("--default-length goes with --loss. Add --loss 0.2, say, or drop it.")
         return next((flag for flag in given if flag != "--weight"), None)
 
     def state(self) -> StateSource:
         """The `state=` that the flags stand for, or None for the file's own states."""
-        self.state_flag()
-        d = 2 if self.dimension is None else self.dimension
-        if self.concurrence is not None:
-            return condet.qubit(concurrence=self.concurrence)
-        if self.probability is not None:
-            return condet.qudit(d, probability=self.probability)
+        flag = self.state_flag()
         if self.schmidt is not None:
             return parse_state(self.schmidt, "--schmidt")
-        return None if self.loss is None else _fibre(self.loss, d, self.default_length)
-
-
-def _fibre(loss: float, d: int, default_length: float | None) -> FibreLoss:
-    state = condet.fibre_loss(loss, d)
-    assert isinstance(state, FibreLoss)
-    if default_length is not None and not 0 <= default_length < math.inf:
-        raise CondetError(f"--default-length is {default_length}. Give a length in km, from 0 up.")
-    return dataclasses.replace(state, default_km=default_length)
+        d = 2 if self.dimension is None else self.dimension
+        try:
+            if self.concurrence is not None:
+                return condet.qubit(concurrence=self.concurrence)
+            if self.probability is not None:
+                return condet.qudit(d, probability=self.probability)
+            fibre = None if self.loss is None else condet.fibre_loss(self.loss, d)
+        except CondetError as error:
+            raise type(error)(f"{flag}: {error}") from None
+        if not isinstance(fibre, FibreLoss):
+            return None
+        if self.default_length is not None and not 0 <= self.default_length < math.inf:
+            raise CondetError(
+                f"--default-length is {self.default_length}. Give a length in km, from 0 up."
+            )
+        return dataclasses.replace(fibre, default_km=self.default_length)
 
 
 def find_node(network: Network, typed: str) -> Hashable:

@@ -8,7 +8,7 @@ import numpy as np
 
 from condet._attributes.parts import link_attributes, node_attributes, schmidt_keys
 from condet._attributes.quantities import fold
-from condet._attributes.records import Attributes, show, show_all
+from condet._attributes.records import Ambiguous, Attributes, show, show_all
 from condet._io.listing import SHARED_KEY
 from condet._network.network import Network
 from condet._support.errors import FileFormatError
@@ -96,7 +96,9 @@ class Export:
             for key, value in attributes.items():
                 value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
                 finite = not isinstance(value, float) or math.isfinite(value)
-                if isinstance(key, str) and fold(key) not in taken and finite and holds(key, value):
+                # Away from its table, an ambiguous cell would pass for a number.
+                sound = finite and not isinstance(value, Ambiguous)
+                if isinstance(key, str) and fold(key) not in taken and sound and holds(key, value):
                     held[key] = value
                 else:
                     self._left_out[key] = None

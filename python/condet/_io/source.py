@@ -7,6 +7,7 @@ import io
 import os
 import re
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import IO, Any
@@ -25,8 +26,8 @@ MAX_DEPTH = 200
 
 _CHUNK = 2**22
 # About what reading takes for each byte of a file, and for each word, number or line in it.
-_BYTES_PER_BYTE = 5
-_BYTES_PER_WORD = 100
+_BYTES_PER_BYTE = 8
+_BYTES_PER_WORD = 90
 _IN_WORD = bytes(byte > 127 or chr(byte).isalnum() or byte in b"._-\0" for byte in range(256))
 
 # Byte-order marks, then where the zeros fall in ASCII text that has no mark.
@@ -82,44 +83,61 @@ def extension(path: str) -> str:
 
 def load(file: str | os.PathLike[str] | IO[Any], encoding: str | None) -> Source:
     """The text of the file at a path, or the rest of one that is open."""
-    if hasattr(file, "read"):
+    if isinstance(file, str | bytes | os.PathLike):
+        name = printable(path := path_text(file))
+        data = _read_path(name, path)
+    else:
         given = getattr(file, "name", None)
         name = printable(given) if isinstance(given, str) and given else "the open file"
-        try:
-            is_text = isinstance(file.read(0), str)
-            data = _read(name, file)
-        except CondetError:
-            raise
-        except (OSError, EOFError, ValueError, zlib.error) as error:
-            raise FileFormatError(
-                f"{name}: cannot be read: {printable(error)}. Open it for reading, in its own "
-                "encoding, or give its path."
-            ) from error
+        data, is_text = _read_open(name, file)
         if is_text:
             return _source(name, data.decode(errors="surrogatepass"))
-    else:
-        path = path_text(file)
-        name = printable(path)
-        try:
-            with open(path, "rb") as opened:
-                size = os.fstat(opened.fileno()).st_size
-                _check_size(name, size)
-                require_memory(_BYTES_PER_BYTE * size, f"reading {name}")
-                data = _read(name, opened)
-        except OSError as error:
-            raise FileFormatError(
-                f"{name}: cannot be read: {error.strerror}. Check the path."
-            ) from error
     if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
-        except (OSError, EOFError, zlib.error) as error:
-            raise FileFormatError(
-                f"{name}: the gzip data is damaged or cut short ({error}). Get a fresh copy."
-            ) from None
+        data = _unpack(name, data)
     if kind := binary_format(data):
         raise FileFormatError(f"{name}: this is {kind}")
     return _source(name, _decode(name, data, encoding))
+
+
+def _read_path(name: str, path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            _check_size(name, size)
+            return _read(name, file, lambda _: size)
+    except OSError as error:
+        raise FileFormatError(
+            f"{name}: cannot be read: {error.strerror}. Check the path."
+        ) from error
+
+
+def _read_open(name: str, file: IO[Any]) -> tuple[bytes, bool]:
+    """The rest of `file`, and whether it was text, which comes back as UTF-8."""
+    try:
+        return _read(name, file, lambda _: 0), isinstance(file.read(0), str)
+    except CondetError:
+        raise
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        raise FileFormatError(
+            f"{name}: cannot be read: {printable(error)}. Open it for reading, in its own "
+            "encoding, or give its path."
+        ) from error
+
+
+def _unpack(name: str, data: bytes) -> bytes:
+    packed = io.BytesIO(data)
+    stated = int.from_bytes(data[-4:], "little")
+
+    def expected(size: int) -> int:
+        # A file that is cut short states a random size, so the pace so far must bear it out.
+        return min(stated, size * len(data) // packed.tell())
+
+    try:
+        return _read(name, gzip.GzipFile(fileobj=packed), expected)
+    except (OSError, EOFError, zlib.error) as error:
+        raise FileFormatError(
+            f"{name}: the gzip data is damaged or cut short ({error}). Get a fresh copy."
+        ) from None
 
 
 def _source(name: str, text: str) -> Source:
@@ -138,10 +156,10 @@ def _check_size(name: str, size: int) -> None:
         )
 
 
-def _read(name: str, stream: Any) -> bytes:
+def _read(name: str, stream: Any, expected: Callable[[int], int]) -> bytes:
     """All of `stream`, whose size may be unknown until it ends, as a pipe's and gzip's are.
 
-    It stops as soon as what has come is too much to parse.
+    It stops as soon as what has come, or the size `expected` from that, is too much to parse.
     """
     data, words = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK):
@@ -150,8 +168,8 @@ def _read(name: str, stream: Any) -> bytes:
         _check_size(name, size)
         in_word = np.frombuffer(chunk.translate(_IN_WORD), np.uint8)
         words += int(np.count_nonzero(in_word[1:] > in_word[:-1])) + chunk.count(b"\n")
-        n_bytes = _BYTES_PER_BYTE * size + _BYTES_PER_WORD * words
-        require_memory(n_bytes, f"reading the first {size >> 20:,} MiB of {name}")
+        n_bytes = _BYTES_PER_BYTE * max(size, expected(size)) + _BYTES_PER_WORD * words
+        require_memory(n_bytes, f"reading {name}")
         data.write(chunk)
     return data.getvalue()
 

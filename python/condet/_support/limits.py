@@ -81,4 +81,4 @@ def within_memory(what: str) -> Iterator[None]:
 def _size(n_bytes: int) -> str:
     if n_bytes < 1 << 30:
         return f"{n_bytes >> 20:,} MiB"
-    return f"{n_bytes / 2**30:,.1f} GiB" if n_bytes < 1 << 70 else "over a trillion GiB"
+    return f"{n_bytes / 2**30:,.2f} GiB" if n_bytes < 1 << 70 else "over a trillion GiB"
