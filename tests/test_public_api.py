@@ -34,6 +34,7 @@ JSON_COMMANDS = [
     "demo",
     "solve FILE B F --steps",
     "solve FILE A B --steps",
+    "solve FILE A B --visibility 0.99 --distill --steps",
     "pairs FILE",
     "sweep FILE A B --points 2",
     "threshold flower 2 2",

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from condet import distributions as distributions
     from condet import generators as generators
     from condet import infinite as infinite
+    from condet import noisy as noisy
     from condet import plot as plot
     from condet import protocols as protocols
     from condet._attributes.fibre import fibre_loss
@@ -70,7 +71,7 @@ __all__ = [
 ]
 
 # These load on first use, so that `import condet` costs little more than NumPy.
-_MODULES = ("circuits", "distributions", "generators", "infinite", "plot", "protocols")
+_MODULES = ("circuits", "distributions", "generators", "infinite", "noisy", "plot", "protocols")
 _HOMES = {
     "fibre_loss": "_attributes.fibre",
     "read_network": "_io",

@@ -12,6 +12,7 @@ __all__ = [
     "Bounds",
     "Graph",
     "Lower",
+    "NoisyPlan",
     "Plan",
     "Ranking",
     "Router",
@@ -30,6 +31,7 @@ __all__ = [
     "series",
     "set_simd_width",
     "shortest",
+    "shortest_path",
     "simd_widths",
     "singlet_probability",
     "star_mesh",
@@ -84,6 +86,16 @@ class Plan:
         self, states: _Floats, schmidt: _Floats, cep: _Floats, threads: int | None
     ) -> None: ...
     def trace(self, states: _Floats) -> _Floats: ...
+
+@final
+class NoisyPlan:
+    def __new__(cls, plan: Plan, backwards: NDArray[np.bool_], distil: str) -> Self: ...
+    def evaluate(
+        self, links: _Floats, states: _Floats, chances: _Floats, threads: int | None
+    ) -> None: ...
+    def trace(self, links: _Floats) -> _Floats: ...
+
+def shortest_path(graph: Graph, source: int, target: int, lengths: _Floats) -> Plan: ...
 
 @final
 class Lower:

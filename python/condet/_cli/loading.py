@@ -203,7 +203,7 @@ class NetworkFlags(FileFlags):
         return dataclasses.replace(fibre, default_km=self.default_length)
 
 
-def find_node(network: Network, typed: str) -> Hashable:
+def find_node(network: "Network | condet.noisy.Network", typed: str) -> Hashable:
     """The node whose name reads as `typed`, such as the integer 3 of a JSON file.
 
     Failing that, it is the node whose `name` or `label` does.

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from condet._cli import options, report, saving
+from condet import noisy
+from condet._cli import noise, options, report, saving
 from condet._cli.loading import NetworkFlags, find_node
 from condet._cli.output import note, print_json
 from condet._network.table import table_of
@@ -27,6 +28,7 @@ def run(
     ] = False,
     *,
     reading: NetworkFlags,
+    mixing: noise.NoiseFlags,
     search: options.SearchFlags,
     json: options.Json = False,
     output: options.TableOutput = None,
@@ -43,11 +45,25 @@ def run(
         Relay,Bob,0.8,0.2
 
     One column named concurrence, probability or theta can stand for the lambdas. For a file with
-    no states, give --concurrence, --probability, --schmidt or --loss.
+    no states, give --concurrence, --probability, --schmidt or --loss. A column named fidelity,
+    with no other state, gives noisy links, as --noisy does.
     """  # noqa: D301 (the help formatter needs the backspace character)
     saving.check_paths(file, output=output, plot=plot)
-    network = reading.load(file)
+    network = mixing.load(reading, file)
     pair = find_node(network, source), find_node(network, target)
+    if isinstance(network, noisy.Network):
+        pure_only = {"--plot": plot, "--star-mesh": star_mesh}
+        noise.solve(
+            network,
+            pair,
+            mixing.distill,
+            search.effort,
+            pure_only,
+            steps=steps,
+            json=json,
+            output=output,
+        )
+        return
     estimate = network.star_mesh(*pair) if star_mesh else None
     bounds = network.bounds(*pair, **asdict(search))
     members = partial(report.members, bounds, steps=steps, star_mesh=estimate)
