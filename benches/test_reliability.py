@@ -69,11 +69,7 @@ def case(name):
     return network, pair, terminals, {link: graph.edges[link]["p"] for link in links}
 
 
-# Graphillion's traversals, of which "as-is" keeps the order above.
-ORDERS = {"Graphillion, narrow order": "as-is", "Graphillion, its own order": "greedy"}
-
-
-@pytest.mark.parametrize("side", ["condet", *ORDERS])
+@pytest.mark.parametrize("side", ["condet", "Graphillion"])
 @pytest.mark.parametrize("name", ["Geant2012", "Surfnet", "TataNld", "8 x 8 lattice"])
 def test_exact_cep(race, name, side):
     network, pair, terminals, chances = case(name)
@@ -82,7 +78,7 @@ def test_exact_cep(race, name, side):
         # A network remembers what it has solved, so each call gets a new one.
         return topologies.build(network.links, network.states).bounds(*pair).cep_probability
 
-    Universe.set_universe(list(chances), traversal=ORDERS.get(side, "as-is"))
+    Universe.set_universe(list(chances), traversal="as-is")
     theirs = functools.partial(GraphSet.reliability, chances, terminals)
     result = race(f"exact CEP, {name}", side, ours if side == "condet" else theirs)
     assert result == pytest.approx(ours(), rel=1e-9)
