@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from qiskit import transpile
 from qiskit.circuit import IfElseOp
+from qiskit.quantum_info import average_gate_fidelity
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer.noise import NoiseModel, amplitude_damping_error, coherent_unitary_error
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
@@ -14,6 +15,7 @@ import condet
 from condet.circuits import network_circuit, simulate
 from condet.circuits._aer import sum_over_branches
 from condet.circuits._calibrations import stored_backend
+from condet.circuits._chip import Chip, Load
 from condet.circuits._compile import do_nothing_circuit
 from condet.circuits._device import as_device
 from condet.circuits._forecast import Forecaster, forecast_cost
@@ -58,6 +60,17 @@ def test_a_chain_avoids_sherbrookes_dead_couplers():
 
 def test_a_swap_finds_kingstons_good_qubits(paper_circuits):
     assert simulate(paper_circuits["series"], device("kingston")).fidelity >= 0.975
+
+
+def test_a_slow_gate_is_not_taken_at_its_listed_error():
+    target = device("toronto").target
+    noise = as_device(device("toronto"), 2).noise
+    # A coupler is rated by its better direction.
+    errors = (noise.error("cx", pair).to_quantumchannel() for pair in [(8, 11), (11, 8)])
+    actual = 1 - max(map(average_gate_fidelity, errors))
+    assert actual > 4 * target["cx"][8, 11].error
+    estimate = Chip(target, idle_noise=False).expected_error(Load({(0, 1): 1}, {}, {}), (8, 11))
+    assert estimate == pytest.approx(actual, rel=0.1)
 
 
 def test_the_baseline_gets_the_best_of_all_mumbais_pairs(paper_inputs):

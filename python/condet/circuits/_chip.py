@@ -1,6 +1,7 @@
 """A device as a graph of qubits and couplers with error rates, and the best places on it."""
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -43,7 +44,9 @@ class Chip:
     def __init__(self, target: Target, *, idle_noise: bool) -> None:
         self.size: int = target.num_qubits
         self._misread = [_rate(target, "measure", (qubit,)) for qubit in range(self.size)]
-        self._dephasing = _dephasing(target) if idle_noise else [0.0] * self.size
+        readouts = (known.duration or 0.0 for known in target.get("measure", {}).values() if known)
+        wait = max(readouts, default=0.0) if idle_noise else 0.0
+        self._dephasing = [wait * _decay_rate(target, qubit) for qubit in range(self.size)]
         self._errors = _coupler_errors(target)
         self._working = self._graph(pair for pair, rate in self._errors.items() if rate < _DEAD)
         self._neighbours = [sorted(self._working.neighbors(q)) for q in range(self.size)]
@@ -146,8 +149,14 @@ def _joins(couplers: Iterable[Coupler], size: int) -> bool:
 def _rate(target: Target, name: str, qubits: tuple[int, ...]) -> float:
     if not target.instruction_supported(name, qubits):
         return _DEAD
-    known = target[name].get(qubits)
-    return float(known.error or 0.0) if known else 0.0
+    if (known := target[name].get(qubits)) is None:
+        return 0.0
+    listed = float(known.error or 0.0)
+    if len(qubits) == 1:
+        return listed
+    # In Aer's model a slow gate is no better than its qubits' decay, whatever error is listed.
+    decay = (known.duration or 0.0) * sum(_decay_rate(target, qubit) for qubit in qubits)
+    return max(listed, -0.75 * math.expm1(-decay))
 
 
 def _coupler_errors(target: Target) -> dict[Coupler, float]:
@@ -165,13 +174,8 @@ def _coupler_errors(target: Target) -> dict[Coupler, float]:
     return errors
 
 
-def _dephasing(target: Target) -> list[float]:
-    """Each qubit's chance of an error while it waits for one readout."""
-    readouts = (known.duration or 0.0 for known in target.get("measure", {}).values() if known)
-    wait = max(readouts, default=0.0)
-    return [
-        sum(wait / (share * time) for share, time in ((4, known.t1), (2, known.t2)) if time)
-        if known
-        else 0.0
-        for known in target.qubit_properties or [None] * target.num_qubits
-    ]
+def _decay_rate(target: Target, qubit: int) -> float:
+    """The chance per second that relaxation gives the qubit an error: 1/4T₁ + 1/2T₂."""
+    known = target.qubit_properties[qubit] if target.qubit_properties else None
+    times = ((4, known.t1), (2, known.t2)) if known else ()
+    return sum(1 / (share * float(time)) for share, time in times if time)
