@@ -70,8 +70,7 @@ def _largest_root(e1, e2, e3):
 def _split(total, product, larger, smaller):
     """Two numbers from their sum and their product."""
     half = total * 0.5
-    gap = half * half
-    gap -= product
+    gap = half * half - product
     np.sqrt(np.abs(gap, out=gap), out=gap)
     np.add(half, gap, out=larger)
     np.subtract(half, gap, out=smaller)
@@ -124,12 +123,12 @@ def series_quartic(x, y, out):
     last += e4
     last -= four * e2
     products = _largest_root(e2, e3 - four, last)  # λ₁λ₂ + λ₃λ₄
-    high, low = a, b
-    _split(products, e4, high, low)
-    e3 -= low
-    e3 /= high - low  # λ₃ + λ₄
-    _split(1 - e3, high, out[0], out[1])
-    _split(e3, low, out[2], out[3])
+    high_product, low_product, high_sum, low_sum = a, b, e3, four
+    _split(products, e4, high_product, low_product)
+    e2 -= products
+    _split(1.0, e2, high_sum, low_sum)
+    _split(high_sum, high_product, out[0], out[1])
+    _split(low_sum, low_product, out[2], out[3])
 
 
 SERIES_CLOSED_FORMS = {2: series_quadratic, 3: series_cubic, 4: series_quartic}

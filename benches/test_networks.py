@@ -40,8 +40,8 @@ def test_evaluate(race, d, method, side):
     rounds = 10 if side == "condet" or d == 2 else 3 if closed else 1
     group = f"evaluate, d = {d}, 500 links, {method}"
     result = race(group, side, run, TARGETS[d, method], rounds)
-    # The closed forms in NumPy keep only a quarter of the digits of a fourfold root.
-    tolerance = 1e-3 if closed and d > 2 else 1e-10
+    # The closed forms in NumPy lose digits where roots lie close.
+    tolerance = 1e-8 if closed and d == 4 else 1e-10
     np.testing.assert_allclose(result, plan.evaluate(states).schmidt, atol=tolerance)
 
 
