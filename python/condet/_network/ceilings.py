@@ -31,7 +31,6 @@ def ceiling_rows(
     terminals: tuple[int, int],
     states: FloatArray,
     lower: FloatArray,
-    _options: object = None,
     *,
     upper: bool = False,
     threads: int | None = None,

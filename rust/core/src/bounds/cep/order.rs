@@ -37,16 +37,44 @@ pub fn narrow(exits: &Adjacency, budget: &mut Budget) -> Result<Option<Vec<u32>>
     Ok(best)
 }
 
-/// The hubs and then the other nodes depth first, with the cost, if that fits the slots. The beam
-/// lists a hub's links anew at every node, which is too slow for a large one.
+/// The hubs and then the other nodes, depth or breadth first, with the cost, if that fits the slots.
+/// The beam lists a hub's links anew at every node, which is too slow for a large one.
 fn hubs_first(exits: &Adjacency) -> Option<(f64, Vec<u32>)> {
     let n_nodes = exits.n_keys();
     let is_hub = |node: u32| exits[node].len() > HUB_LINKS;
     let all =
         (0..n_nodes as u32).flat_map(|node| exits[node].iter().map(move |&exit| (node, exit)));
     let others = all.filter(|&(node, exit)| !is_hub(node) && !is_hub(exit.to));
-    let mut order = DepthFirst::new(&Adjacency::new(n_nodes, others), 0).node_at;
-    order.sort_by_key(|&node| !is_hub(node));
+    let others = Adjacency::new(n_nodes, others);
+    let orders = [DepthFirst::new(&others, 0).node_at, sweep(&others)];
+    let costed = orders.into_iter().filter_map(|mut order| {
+        order.sort_by_key(|&node| !is_hub(node));
+        Some((cost(exits, &order)?, order))
+    });
+    costed.min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// Each component breadth first from a far end. That suits the strip between two merged sides.
+fn sweep(exits: &Adjacency) -> Vec<u32> {
+    let n_nodes = exits.n_keys();
+    let (mut scouted, mut seen) = (vec![false; n_nodes], vec![false; n_nodes]);
+    let mut order = Vec::with_capacity(n_nodes);
+    for node in 0..n_nodes as u32 {
+        if !seen[node as usize] {
+            let component = breadth_first(exits, node, &mut scouted);
+            order.extend(breadth_first(
+                exits,
+                component[component.len() - 1],
+                &mut seen,
+            ));
+        }
+    }
+    order
+}
+
+/// About how many steps an order takes, if it fits the slots.
+fn cost(exits: &Adjacency, order: &[u32]) -> Option<f64> {
+    let n_nodes = order.len();
     let mut place_of = vec![0; n_nodes];
     for (place, &node) in order.iter().enumerate() {
         place_of[node as usize] = place;
@@ -63,19 +91,24 @@ fn hubs_first(exits: &Adjacency) -> Option<(f64, Vec<u32>)> {
             return None;
         }
     }
-    Some((cost, order))
+    Some(cost)
 }
 
 /// A node as many links from `start` as any.
 fn farthest(exits: &Adjacency, start: u32) -> u32 {
-    let mut seen = vec![false; exits.n_keys()];
+    breadth_first(exits, start, &mut vec![false; exits.n_keys()])[exits.n_keys() - 1]
+}
+
+/// The nodes that `start` reaches, nearest first. They are marked as `seen`.
+fn breadth_first(exits: &Adjacency, start: u32, seen: &mut [bool]) -> Vec<u32> {
     seen[start as usize] = true;
-    let mut queue = vec![start];
-    for next in 0..exits.n_keys() {
-        let neighbours = exits[queue[next]].iter().map(|exit| exit.to);
+    let (mut queue, mut next) = (vec![start], 0);
+    while let Some(&node) = queue.get(next) {
+        next += 1;
+        let neighbours = exits[node].iter().map(|exit| exit.to);
         queue.extend(neighbours.filter(|&node| !std::mem::replace(&mut seen[node as usize], true)));
     }
-    queue[queue.len() - 1]
+    queue
 }
 
 /// The first nodes of an order.
