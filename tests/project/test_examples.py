@@ -67,3 +67,11 @@ def test_qutrit_disorder(run):
     assert numbers_after("count", text) == [1_000_000] * 3
     # For a Haar qutrit pair p = 3 λ_min has the density 8 (1 − p)⁷, and so the mean 1/9.
     assert numbers_after("mean", text)[2] == pytest.approx(1 - (1 - 1 / 81) ** 2, abs=1e-4)
+
+
+def test_lattice_crossing(run):
+    text = run("lattice_crossing.py", "7")
+    det, estimate, ceiling, cep, exact = numbers_after("square", text)
+    assert (cep, exact) == (0.5, 0.5)
+    assert ceiling < estimate < min(det, cep)
+    assert Path("crossing.png").read_bytes().startswith(b"\x89PNG")
