@@ -9,8 +9,9 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
+import threading
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,9 +89,14 @@ class Draws:
         return np.concatenate(parts)
 
     def _compute(self, compute: Callable[[NDArray[Any]], Rows], rows: range, share: Share) -> Rows:
+        # Fresh memory can cost more than the draws that fill it, as on Dask's workers.
+        spare = threading.local()
+
         def one(piece: tuple[range, slice]) -> Rows:
             chunk, part = piece
-            states = self._states(chunk)
+            states = self._states(chunk, getattr(spare, "states", None))
+            if hasattr(self._distribution, "draw_into") and chunk.start > 0:
+                spare.states = states
             with _blaming(chunk):
                 return compute(states[part])
 
@@ -105,13 +111,15 @@ class Draws:
                 chunk = range(max(start, 0), min(start + self._size, self.n))
                 yield chunk, slice(max(rows.start - chunk.start, 0), rows.stop - chunk.start)
 
-    def _states(self, chunk: range) -> NDArray[Any]:
+    def _states(self, chunk: range, spare: FloatArray | None = None) -> NDArray[Any]:
         kept, states = self._kept
-        return states if kept == chunk else self._draw(chunk, self.d)
+        return states if kept == chunk else self._draw(chunk, self.d, spare)
 
-    def _draw(self, chunk: range, d: int | None) -> NDArray[Any]:
+    def _draw(self, chunk: range, d: int | None, spare: FloatArray | None = None) -> NDArray[Any]:
         seed = np.random.SeedSequence(self.entropy, spawn_key=(chunk.start,))
         rng = np.random.Generator(np.random.SFC64(seed))  # The fastest of NumPy's generators
+        if spare is not None:
+            return np.asarray(cast(Any, self._distribution).draw_into(rng, spare[: len(chunk)]))
         shape = (len(chunk), self._n_links)
         states = self._distribution(rng, shape)
         _check_shape(states, shape, d)
