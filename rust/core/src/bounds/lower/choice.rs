@@ -29,12 +29,14 @@ pub struct Choice {
     pub steps: f64,
 }
 
-/// The work that a search among so many links may take.
-fn search_steps(n_links: usize, allowance: Allowance) -> f64 {
+/// The work that a search among so many links may take, if the best path has `hops` of them.
+fn search_steps(n_links: usize, hops: usize, allowance: Allowance) -> f64 {
     let n = n_links as f64;
-    let full = (8e4 * n.sqrt()).min(n * (3000.0 + 8.0 * n)).min(1.5e7);
+    // Each part of a long route needs its own share of the moves.
+    let parts = (hops as f64 / 5.0).clamp(1.0, 6.0);
+    let full = (parts * (5e4 * n.sqrt()).min(1e7)).min(n * (3000.0 + 8.0 * n));
     // Even the least effort buys the first few ears.
-    4e3 + allowance.steps(full, 0)
+    (2.0 * n).clamp(4e3, 4e4) + allowance.steps(full, 0)
 }
 
 pub fn choose(survey: &Survey, stretch: &Stretch, allowance: Allowance) -> Result<Choice, Stopped> {
@@ -184,7 +186,7 @@ impl Chooser<'_> {
         let source = terrain.tail(path[0]);
         let budget = self
             .allowance
-            .budget(search_steps(terrain.n_links(), self.allowance));
+            .budget(search_steps(terrain.n_links(), path.len(), self.allowance));
         let found = Search::new(terrain, ground, explorer, Layout::path(path), budget).run()?;
         self.converged &= found.converged;
         self.steps += found.steps;

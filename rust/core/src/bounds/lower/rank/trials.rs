@@ -69,7 +69,7 @@ impl Workshop {
         let loss = loss::of(states.of(link), states.d).min(MISSING);
         self.ground.set_loss(terrain, number, loss);
         let start = Layout::of_plan(plan, terrain, &self.numbers);
-        let budget = allowance.budget(allowance.steps(TRIAL_STEPS, 0));
+        let budget = allowance.budget(TRIAL_STEPS * allowance.effort.max(1.0));
         let search = Search::new(terrain, &mut self.ground, &mut self.explorer, start, budget);
         let found = search.adapt(number)?;
         self.ground.set_loss(terrain, number, usual);
