@@ -41,3 +41,8 @@ def test_files(cli):
 
 def test_the_candidates_file_is_never_overwritten(cli):
     assert "overwrite" in cli("rank bridge.csv A B --candidates triangle.csv -o triangle.csv").error
+
+
+@pytest.mark.parametrize("flag", ["--effort", "--seed", "--samples", "--top"])
+def test_a_bad_number_is_refused_under_its_flag(cli, flag):
+    assert f"{flag} is -1" in cli(f"rank bridge.csv A B {flag} -1").error

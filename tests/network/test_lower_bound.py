@@ -103,6 +103,7 @@ def test_routes_through_several_blocks(d):
 
 
 @pytest.mark.parametrize("d", [2, 3, 4, 6])
+@pytest.mark.filterwarnings("ignore:a swap in d = ")
 def test_states_of_every_family(d):
     rng, pool = np.random.default_rng(d), families.mixed(d, 20)
     for n_nodes in [5, 6, 8, 12] * 8:
@@ -115,6 +116,7 @@ def test_states_of_every_family(d):
                 assert bounds.lower.concurrence(k) <= condet.concurrence(bounds.upper, k) * ROUNDING
 
 
+@pytest.mark.filterwarnings("ignore:a swap in d = ")
 def test_links_of_low_rank_are_concentrated_to_full_rank():
     links, link = list(itertools.combinations(range(6), 2)), np.array([0.5, 0.5, 0, 0])
     bounds = build(links, [link] * len(links)).bounds(0, 1)

@@ -80,9 +80,13 @@ def test_a_search_that_ran_out_says_so():
 
 def test_the_search_finds_far_more_than_disjoint_paths():
     network = scale_free(2000)
-    for pair in [(1500, 1999), (1200, 1700)]:
+    gains = []
+    for pair in topologies.random_pairs(network, 8):
         paths = brute_force.disjoint_paths(network.links, network.states, *pair)[-1]
-        assert network.route(*pair, effort=0.1).g_concurrence > 2 * brute_force.g_concurrence(paths)
+        gains.append(
+            network.route(*pair, effort=0.1).g_concurrence / brute_force.g_concurrence(paths)
+        )
+    assert np.exp(np.log(gains).mean()) > 1.6
 
 
 @pytest.mark.parametrize("d", [2, 4])

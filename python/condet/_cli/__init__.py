@@ -54,7 +54,7 @@ def build_app() -> typer.Typer:
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
         command = import_module(f"{commands.__name__}.{module.name}").run
-        app.command(module.name)(spread_groups(_guarded(command)))
+        app.command(module.name)(_guarded(spread_groups(command)))
     return app
 
 

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from condet._network.options import check_options
+
 FILE_HELP = "The network: CSV, TSV, an edge list, GraphML, GML or JSON; gzip is fine."
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP, readable=False)]
@@ -47,6 +49,9 @@ class SearchFlags(FlagGroup):
         int | None,
         typer.Option("--samples", metavar="N", help="The draws for a Monte Carlo estimate of CEP."),
     ] = None
+
+    def __post_init__(self) -> None:
+        check_options(self.seed, self.samples, self.effort, "--")
 
 
 def spread_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -19,16 +19,16 @@ class Options(NamedTuple):
     effort: float
 
 
-def check_options(seed: int, samples: int | None, effort: float) -> Options:
-    """The options, checked and ready for the kernels."""
-    seed = check_count(seed, "seed", least=0)
+def check_options(seed: int, samples: int | None, effort: float, prefix: str = "") -> Options:
+    """The options, checked and ready for the kernels. In an error, `prefix` begins each name."""
+    seed = check_count(seed, f"{prefix}seed", least=0)
     if samples is not None:
-        samples = check_count(samples, "samples")
+        samples = check_count(samples, f"{prefix}samples")
         require_memory(samples // 2, "that many samples")
     is_number = isinstance(effort, numbers.Real) and not isinstance(effort, bool)
     if not (is_number and 0 < effort < math.inf and int(effort) <= sys.float_info.max):
         raise CondetError(
-            f"effort is {effort!r}. Give a positive, finite number: 1 for the default work "
+            f"{prefix}effort is {effort!r}. Give a positive, finite number: 1 for the default work "
             "budgets, 10 for ten times as much work."
         )
     if seed >= 2**64:

@@ -1,6 +1,5 @@
 """`condet rank`: which link to improve for one pair of nodes."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,6 @@ from condet._cli import options, saving
 from condet._cli.loading import NetworkFlags, find_node, parse_state
 from condet._cli.output import count, note, print_json, say, table
 from condet._network.network import Network
-from condet._network.options import check_options
 from condet._network.ranking import Candidate, Ranking, rank_links
 from condet._support.limits import check_count
 
@@ -55,12 +53,11 @@ def run(
         saving.check_paths(given, output=output, plot=plot)
     if top is not None:
         check_count(top, "--top")
-    effort = check_options(**asdict(search)).effort
     network = reading.load(file)
     pair = find_node(network, source), find_node(network, target)
     state = None if upgrade is None else parse_state(upgrade, "--upgrade")
     new = [] if candidates is None else _new_links(network, reading.load(candidates))
-    ranking = rank_links(network._links, *pair, state, new, effort)
+    ranking = rank_links(network._links, *pair, state, new, search.effort)
 
     members = {**ranking.table, "exact": ranking.exact, "converged": ranking.converged}
     if output is not None:

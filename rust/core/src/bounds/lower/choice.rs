@@ -33,10 +33,10 @@ pub struct Choice {
 fn search_steps(n_links: usize, hops: usize, allowance: Allowance) -> f64 {
     let n = n_links as f64;
     // Each part of a long route needs its own share of the moves.
-    let parts = (hops as f64 / 5.0).clamp(1.0, 6.0);
+    let parts = (hops as f64 / 5.0).clamp(1.0, 5.0);
     let full = (parts * (5e4 * n.sqrt()).min(1e7)).min(n * (3000.0 + 8.0 * n));
     // Even the least effort buys the first few ears.
-    (2.0 * n).clamp(4e3, 4e4) + allowance.steps(full, 0)
+    (3.0 * n).clamp(4e3, 4e4) + allowance.steps(full, 0)
 }
 
 pub fn choose(survey: &Survey, stretch: &Stretch, allowance: Allowance) -> Result<Choice, Stopped> {
@@ -184,9 +184,9 @@ impl Chooser<'_> {
             return Ok(());
         }
         let source = terrain.tail(path[0]);
-        let budget = self
-            .allowance
-            .budget(search_steps(terrain.n_links(), path.len(), self.allowance));
+        let budget =
+            self.allowance
+                .budget(search_steps(terrain.n_links(), path.len(), self.allowance));
         let found = Search::new(terrain, ground, explorer, Layout::path(path), budget).run()?;
         self.converged &= found.converged;
         self.steps += found.steps;

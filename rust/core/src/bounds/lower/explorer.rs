@@ -103,14 +103,15 @@ impl Explorer {
         self.start(&query.ends);
         let (mut best, mut meeting, mut beyond) = (query.limit, NONE, f64::INFINITY);
         let mut work = [0; 2];
-        while let [Some(&a), Some(&b)] = self.heaps.each_ref().map(BinaryHeap::peek) {
+        while let (Some(&a), Some(&b)) = (self.heaps[0].peek(), self.heaps[1].peek()) {
             // A path that is not yet known has a whole arc between the two fronts.
             if a.0 + b.0 + query.least >= best {
                 beyond = beyond.min(a.0 + b.0 + query.least);
                 break;
             }
             // A hub is opened only once the other side has done as much work.
-            let costs = [a, b].map(|next| NODE_STEPS + terrain.leaving(next.1).len());
+            let cost = |next: Nearest| NODE_STEPS + terrain.leaving(next.1).len();
+            let costs = [cost(a), cost(b)];
             let side = usize::from(work[1] + costs[1] < work[0] + costs[0]);
             let [Nearest(distance, node), Nearest(far, _)] = [[a, b], [b, a]][side];
             self.heaps[side].pop();
@@ -133,7 +134,7 @@ impl Explorer {
                     beyond = beyond.min(at_least.min(whole));
                     continue;
                 }
-                if label.distances == UNSEEN.distances {
+                if label.distances[0].min(label.distances[1]) == f64::INFINITY {
                     self.seen.push(head);
                 }
                 (label.distances[side], label.via[side]) = (total, arc);

@@ -20,9 +20,9 @@ use crate::random::Random;
 /// A score is ln(gain), and is subtracted from this to give a heap's key.
 const TOP_SCORE: f64 = 1e5;
 /// Scores that are this close count as equal.
-const TIE: f64 = 0.1;
+const TIE: f64 = 0.45;
 /// How much longer an ear a search looks for than would lead, so that it is seldom repeated.
-const FURTHER: f64 = 0.9;
+const FURTHER: f64 = 0.3;
 /// Added to each link's loss, so that of two equal ears the one with fewer links is found.
 const TOLL: f64 = 1e-9;
 const CANDIDATE_STEPS: usize = 3;
@@ -43,10 +43,11 @@ pub struct Taste {
 }
 
 impl Taste {
-    pub fn plain(price: f64) -> Self {
+    /// For a route of so many links. Along a long one, short ears leave room for more of them.
+    pub fn plain(price: f64, hops: usize) -> Self {
         Self {
             price,
-            thrift: 0.5,
+            thrift: ((hops as f64 - 5.0) / 8.0).clamp(0.0, 1.4),
             hubs: 0.2,
             noise: 0.0,
             window: 8,
@@ -107,7 +108,7 @@ impl<'a> Growth<'a> {
             explorer,
             budget,
             random: Random::new(0),
-            taste: Taste::plain(1.0),
+            taste: Taste::plain(1.0, 0),
             least_score: 0.0,
             heap: BinaryHeap::new(),
             candidates: Vec::new(),

@@ -3,14 +3,13 @@
 use super::explorer::Query;
 use super::growth::{Growth, Taste};
 use super::terrain::Arc;
-use super::tree::{Kind, ROOT, Tree};
+use super::tree::{Kind, ROOT};
 use crate::Stopped;
 use crate::graph::NONE;
 
 const MOVE_STEPS: usize = 10;
-/// In a warm stage, what a link adds to a protocol's cost, and the temperature, both over the price.
-const LINK_COST: f64 = 0.3;
-const TEMPERATURE: f64 = 2.0;
+/// In a warm stage, the loss that a move may typically add, over the price of a link.
+const TEMPERATURE: f64 = 6.0;
 /// Ears are sought again at the ends of this many freed links, in this many chains at each.
 const WOKEN_LINKS: usize = 8;
 const WOKEN_CHAINS: usize = 4;
@@ -39,9 +38,9 @@ impl<'a> Mover<'a> {
         self.growth.random.fraction() < probability
     }
 
-    /// Replaces the whole protocol with a few random paths.
-    pub fn replace_all(&mut self) -> Result<(), Stopped> {
-        self.lay_paths(self.growth.tree[ROOT].outer, NONE, 0.5)?;
+    /// Replaces the whole protocol, as [`Self::lay_paths`] does a run.
+    pub fn replace_all(&mut self, blur: f64, more: f64) -> Result<(), Stopped> {
+        self.lay_paths(self.growth.tree[ROOT].outer, NONE, blur, more)?;
         self.growth.tree.commit();
         Ok(())
     }
@@ -88,8 +87,7 @@ impl<'a> Mover<'a> {
         else {
             return Ok(());
         };
-        let cost = |tree: &Tree| tree.loss() + LINK_COST * heat * tree.n_links as f64;
-        let (link, before) = (terrain.link(arc), cost(tree));
+        let (link, before) = (terrain.link(arc), tree.loss());
         let slack = -TEMPERATURE * heat * (1.0 - self.growth.random.fraction()).ln();
         let taste = Taste::random(price, &mut self.growth.random);
         self.growth.begin(taste);
@@ -99,7 +97,7 @@ impl<'a> Mover<'a> {
         let reroutes = branch == ROOT || self.chance(0.6);
         if reroutes {
             let (run, avoided) = (self.run_around(id), self.chance(0.5));
-            self.lay_paths(run, if avoided { link } else { NONE }, 0.15)?;
+            self.lay_paths(run, if avoided { link } else { NONE }, 1.0, 0.15)?;
         } else {
             self.drop(branch);
         }
@@ -131,7 +129,7 @@ impl<'a> Mover<'a> {
         self.growth.grow(usize::MAX)?;
 
         // A move that the budget cut short would have ended otherwise with more effort.
-        match cost(&self.growth.tree) <= before + slack && !self.growth.budget.is_exhausted() {
+        match self.growth.tree.loss() <= before + slack && !self.growth.budget.is_exhausted() {
             true => self.growth.tree.commit(),
             false => self.growth.tree.revert(),
         }
@@ -149,7 +147,7 @@ impl<'a> Mover<'a> {
             let tree = &self.growth.tree;
             id = tree[tree[id].parent].parent;
         }
-        let reach = 2.0 / (1.0 - self.growth.random.fraction());
+        let reach = 1.5 / (1.0 - self.growth.random.fraction());
         [0, 1].map(|side| {
             let n = (reach * self.growth.random.fraction()) as usize;
             self.growth
@@ -163,10 +161,19 @@ impl<'a> Mover<'a> {
 
     /// Replaces a run with a path that is shortest under perturbed losses, and with probability
     /// `more` adds another, and so on.
-    fn lay_paths(&mut self, torn: [u32; 2], avoided: u32, more: f64) -> Result<(), Stopped> {
+    fn lay_paths(
+        &mut self,
+        torn: [u32; 2],
+        avoided: u32,
+        blur: f64,
+        more: f64,
+    ) -> Result<(), Stopped> {
         let (ends, chain) = (self.growth.ends(torn), self.growth.tree[torn[0]].parent);
         self.growth.tree.tear(torn, &mut self.freed);
-        let blur = (self.growth.random.fraction(), self.growth.random.bits() | 1);
+        let blur = (
+            blur * self.growth.random.fraction(),
+            self.growth.random.bits() | 1,
+        );
         self.blurred_path(ends, f64::INFINITY, blur, avoided)?;
         let mut run = self.growth.tree.mend(torn, &self.growth.explorer.path);
         self.runs.push(run);

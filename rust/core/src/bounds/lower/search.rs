@@ -15,10 +15,12 @@ use crate::Stopped;
 use crate::bounds::budget::Budget;
 
 /// What a link must gain, in ln(concurrence), at each stage of a round.
-const PRICES: [f64; 4] = [1.4e-2, 3.5e-3, 8e-4, 2e-4];
+const PRICES: [f64; 4] = [4e-3, 1e-3, 2.5e-4, 6e-5];
 /// The same at the end, on a terrain of up to `SMALL` links and on a larger one.
 const LAST_PRICES: [f64; 2] = [1e-11, 1e-7];
 const SMALL: usize = 256;
+/// A route of more links is mended piece by piece, since to start it afresh would lose too much.
+const LONG: usize = 16;
 /// A smaller gain is taken for rounding.
 const LEAST_GAIN: f64 = 1e-12;
 /// A smaller gain does not count as progress.
@@ -40,6 +42,8 @@ pub struct Found {
 pub struct Search<'a> {
     mover: Mover<'a>,
     last_price: f64,
+    /// The links of the protocol that it started from.
+    hops: usize,
     best: Layout,
     least_loss: f64,
     /// The loss at the last progress, and the work done by then.
@@ -59,6 +63,7 @@ impl<'a> Search<'a> {
         tree.load(&start);
         Self {
             last_price: LAST_PRICES[usize::from(terrain.n_links() > SMALL)],
+            hops: tree.n_links,
             best: start,
             least_loss: tree.loss(),
             progress: (tree.loss(), 0.0),
@@ -95,6 +100,11 @@ impl<'a> Search<'a> {
     /// Searches from a single path until it stalls.
     pub fn run(mut self) -> Result<Found, Stopped> {
         let path = self.best.clone();
+        let is_long = self.hops > LONG;
+        if is_long {
+            // Of many equal paths the first may hug an edge, where it has little room for ears.
+            self.mover.replace_all(1e-6, 0.0)?;
+        }
         self.stage(self.last_price, 0.0)?;
         let growing = self.spent();
         let mut steps = FIRST_STAGE * growing;
@@ -104,13 +114,13 @@ impl<'a> Search<'a> {
                 break;
             }
             // Rounds that start afresh can find other main routes. The others refine the best.
-            let afresh = round % 2 == 0;
+            let afresh = round % 3 == 0 && !is_long;
             self.mover
                 .growth
                 .tree
                 .load(if afresh { &path } else { &self.best });
             if afresh && round > 0 {
-                self.mover.replace_all()?;
+                self.mover.replace_all(1.0, 0.5)?;
             }
             for price in PRICES {
                 self.stage(price, steps)?;
@@ -124,7 +134,7 @@ impl<'a> Search<'a> {
     /// Adapts a good protocol to a change in one link's loss.
     pub fn adapt(mut self, link: u32) -> Result<Found, Stopped> {
         let growth = &mut self.mover.growth;
-        growth.begin(Taste::plain(PRICES[0]));
+        growth.begin(Taste::plain(PRICES[0], self.hops));
         growth.propose_main();
         growth.grow(usize::MAX)?;
         growth.tree.commit();
@@ -141,7 +151,7 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let growth = &mut self.mover.growth;
-        growth.begin(Taste::plain(price));
+        growth.begin(Taste::plain(price, self.hops));
         growth.propose_all();
         growth.grow(usize::MAX)?;
         growth.tree.commit();
