@@ -27,7 +27,7 @@ MODULES = ["condet"] + [
     if not module.name.startswith("condet._")
 ]
 # Users get the other classes as results, and do not construct them.
-CONSTRUCTED = {"condet.Network"}
+CONSTRUCTED = {"condet.Network", "condet.noisy.Network"}
 
 LINKS = "source,target,concurrence\nA,C,.6\nA,D,.6\nC,D,.6\nC,B,.6\nD,B,.6\nB,E,.6\nE,F,.6\n"
 JSON_COMMANDS = [
@@ -35,7 +35,11 @@ JSON_COMMANDS = [
     "solve FILE B F --steps",
     "solve FILE A B --steps",
     "solve FILE A B --visibility 0.99 --distill --steps",
+    "solve FILE A B --star-mesh",
     "pairs FILE",
+    "rank FILE A B",
+    "info FILE",
+    "sample FILE A B --distribution haar -n 20",
     "sweep FILE A B --points 2",
     "threshold flower 2 2",
     "threshold bethe 3 -d 2-3",

@@ -73,8 +73,7 @@ def run(
         from condet.plot._network import draw_network
         from condet.plot._reduction import draw_reduction
 
-        result = bounds.lower if bounds.series_parallel else bounds
-        drawn = draw_reduction(network, result) if steps else draw_network(network, result, None)
+        drawn = draw_reduction(network, bounds) if steps else draw_network(network, bounds, None)
         saving.write_plot(plot, drawn)
     if json:
         print_json(members())

@@ -201,7 +201,7 @@ impl Ranker<'_> {
     fn agenda(&self, workshop: &Workshop) -> Vec<(usize, bool)> {
         let (question, ranking) = (self.question, &self.ranking);
         let links = (0..question.n_built).filter(|&link| workshop.has(link as u32));
-        let stake = |link: usize| (ranking.upgraded[link] - ranking.without[link]).max(0.0);
+        let stake = |link: usize| (ranking.upgraded[link] - ranking.whole).max(0.0);
         let mut at_node = vec![0.0_f64; question.n_nodes];
         let mut agenda = Vec::new();
         for link in self.best.links().into_iter().map(|link| link as usize) {
@@ -209,7 +209,9 @@ impl Ranker<'_> {
                 at_node[end as usize] = at_node[end as usize].max(stake(link));
             }
             if link < question.n_built {
-                agenda.push((ranking.whole - ranking.without[link], link, true));
+                // Where the protocol has no way round a link, its own figure says nothing.
+                let urgency = ranking.whole / ranking.without[link] - 1.0;
+                agenda.push((urgency * ranking.whole, link, true));
             }
         }
         for link in links.filter(|&link| question.gains_by_upgrade(link)) {
