@@ -2,6 +2,8 @@
 
 mod arrays;
 mod bounds;
+#[cfg(target_os = "linux")]
+mod memory;
 mod network;
 mod noisy;
 mod random;
