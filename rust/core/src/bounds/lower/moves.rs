@@ -45,6 +45,42 @@ impl<'a> Mover<'a> {
         Ok(())
     }
 
+    /// Rids the protocol of a link of huge loss, if there is any way round it, and regrows there.
+    pub fn go_round(&mut self, link: u32, taste: Taste) -> Result<(), Stopped> {
+        let owner = |this: &Self| this.growth.tree.ground.owners[link as usize];
+        let mut reach = 0;
+        while let id = owner(self)
+            && id != NONE
+        {
+            self.begin(taste);
+            let tree = &self.growth.tree;
+            let run = [0, 1].map(|side| tree.reach(id, side, reach));
+            let is_all = run == tree[ROOT].outer;
+            match tree[id].parent {
+                ROOT => self.lay_paths(run, NONE, 0.0, 0.0)?,
+                branch => self.drop(branch),
+            }
+            if owner(self) == NONE {
+                self.wake();
+                self.growth.grow(usize::MAX)?;
+                self.growth.tree.commit();
+            } else {
+                self.growth.tree.revert();
+                if is_all {
+                    break;
+                }
+                reach = 2 * reach + 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn begin(&mut self, taste: Taste) {
+        self.growth.begin(taste);
+        self.freed.clear();
+        self.runs.clear();
+    }
+
     /// Tries a move at a random link of the protocol. If `warm`, it may keep one that loses.
     pub fn try_anywhere(&mut self, price: f64, warm: bool) -> Result<(), Stopped> {
         let growth = &mut self.growth;
@@ -90,9 +126,7 @@ impl<'a> Mover<'a> {
         let (link, before) = (terrain.link(arc), tree.loss());
         let slack = -TEMPERATURE * heat * (1.0 - self.growth.random.fraction()).ln();
         let taste = Taste::random(price, &mut self.growth.random);
-        self.growth.begin(taste);
-        self.freed.clear();
-        self.runs.clear();
+        self.begin(taste);
 
         let reroutes = branch == ROOT || self.chance(0.6);
         if reroutes {
@@ -150,12 +184,7 @@ impl<'a> Mover<'a> {
         let reach = 1.5 / (1.0 - self.growth.random.fraction());
         [0, 1].map(|side| {
             let n = (reach * self.growth.random.fraction()) as usize;
-            self.growth
-                .tree
-                .from(id, side)
-                .take(n + 1)
-                .last()
-                .unwrap_or(id)
+            self.growth.tree.reach(id, side, n)
         })
     }
 

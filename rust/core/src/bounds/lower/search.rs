@@ -132,7 +132,10 @@ impl<'a> Search<'a> {
     }
 
     /// Adapts a good protocol to a change in one link's loss.
-    pub fn adapt(mut self, link: u32) -> Result<Found, Stopped> {
+    pub fn adapt(mut self, link: u32, is_lost: bool) -> Result<Found, Stopped> {
+        if is_lost {
+            (self.mover).go_round(link, Taste::plain(self.last_price, self.hops))?;
+        }
         let growth = &mut self.mover.growth;
         growth.begin(Taste::plain(PRICES[0], self.hops));
         growth.propose_main();

@@ -98,7 +98,7 @@ impl<'a> Tree<'a> {
 
     /// A part and then those on one side of it.
     #[inline]
-    pub fn from(&self, id: u32, side: usize) -> impl Iterator<Item = u32> {
+    fn from(&self, id: u32, side: usize) -> impl Iterator<Item = u32> {
         let live = |id: u32| (id != NONE).then_some(id);
         std::iter::successors(live(id), move |&id| live(self[id].beside[side]))
     }
@@ -106,6 +106,11 @@ impl<'a> Tree<'a> {
     #[inline]
     pub fn members(&self, id: u32) -> impl Iterator<Item = u32> {
         self.from(self[id].outer[0], 1)
+    }
+
+    /// The part `n` places to one side, or else the last one there.
+    pub fn reach(&self, id: u32, side: usize, n: usize) -> u32 {
+        self.from(id, side).take(n + 1).last().unwrap_or(id)
     }
 
     /// The loss along a run of one chain's members.

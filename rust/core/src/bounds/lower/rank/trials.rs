@@ -71,7 +71,7 @@ impl Workshop {
         let start = Layout::of_plan(plan, terrain, &self.numbers);
         let budget = allowance.budget(TRIAL_STEPS * allowance.effort.max(1.0));
         let search = Search::new(terrain, &mut self.ground, &mut self.explorer, start, budget);
-        let found = search.adapt(number)?;
+        let found = search.adapt(number, loss == MISSING)?;
         self.ground.set_loss(terrain, number, usual);
         self.ground.least = least;
         let plan = Protocol::compile(found.layout.subnetwork(terrain, SOURCE), states);
