@@ -3,6 +3,7 @@
 //! The series rule is not associative for d ≥ 4, so each chain is flattened and folded from the
 //! source's end. Each bundle is flattened too, and folded in the order of its branches' lowest links.
 
+use super::NONE;
 use super::reduction::{Merge, Reduction};
 use super::subnetwork::{SOURCE, TARGET};
 use crate::plan::{Plan, Rule, Step};
@@ -10,60 +11,65 @@ use crate::plan::{Plan, Rule, Step};
 /// A part, and its ends with the one nearer the source first.
 type Oriented = (u32, [u32; 2]);
 
-enum Task {
-    /// Leave this part's value on the stack of values.
-    Expand(Oriented),
-    /// Replace the top two values with a step between these ends.
-    Fold(Rule, [u32; 2]),
-}
-
 impl Reduction {
     /// The plan, in a network of `n_links` links, unless a bridge stopped the reduction.
     pub fn compile(&self, n_links: usize) -> Option<Plan> {
-        let mut tasks = match self.kernel.links[..] {
-            [] => Vec::new(),
-            [whole] => vec![Task::Expand((whole, [SOURCE, TARGET]))],
+        let whole = match self.kernel.links[..] {
+            [] => None,
+            [whole] => Some(whole),
             _ => return None,
         };
-        let lowest = self.fold(|link| link, u32::min, u32::min);
-        let mut steps = Vec::with_capacity(self.merges.len());
-        let (mut values, mut pending, mut members) = (Vec::new(), Vec::new(), Vec::new());
-        while let Some(task) = tasks.pop() {
-            match task {
-                Task::Fold(rule, ends) => {
-                    let top = values.len() - 2;
-                    let inputs = [values[top], values[top + 1]];
-                    values.truncate(top);
-                    values.push((n_links + steps.len()) as u32);
-                    let ends = ends.map(|node| self.nodes[node as usize]);
-                    steps.push(Step { rule, inputs, ends });
+        // Each part's lowest link, and its number of steps. So every step's place is known before
+        // its inputs are written, and the merges can be read as they lie in memory.
+        let join = |a: (u32, u32), b: (u32, u32)| (a.0.min(b.0), a.1 + b.1 + 1);
+        let sizes = self.fold(|link| (link, 0), join, join);
+        let value = |part: u32, first_step: u32| match sizes[part as usize] {
+            (link, 0) => link,
+            (_, n_steps) => n_links as u32 + first_step + n_steps - 1,
+        };
+        let blank = Step {
+            rule: Rule::Series,
+            inputs: [0; 2],
+            ends: [0; 2],
+        };
+        let mut steps = vec![blank; self.merges.len()];
+        // The ends and the first step of each merge that completes a chain or a bundle.
+        let mut places = vec![([NONE; 2], 0); self.merges.len()];
+        if let Some(last) = places.last_mut() {
+            last.0 = [SOURCE, TARGET];
+        }
+        let (mut pending, mut members) = (Vec::new(), Vec::new());
+        for (index, merge) in self.merges.iter().enumerate().rev() {
+            let (ends, mut next) = places[index];
+            let rule = match merge {
+                _ if ends[0] == NONE => continue,
+                Merge::Series { .. } => Rule::Series,
+                Merge::Parallel { .. } => Rule::Parallel,
+            };
+            pending.push(((self.links.len() + index) as u32, ends));
+            self.flatten(rule, &mut pending, &mut members);
+            if rule == Rule::Parallel {
+                members.sort_unstable_by_key(|&(part, _)| sizes[part as usize].0);
+            }
+            let (near, mut folded) = (self.nodes[ends[0] as usize], None);
+            for (member, span) in members.drain(..) {
+                let (own, n_steps) = (value(member, next), sizes[member as usize].1);
+                if n_steps > 0 {
+                    places[member as usize - self.links.len()] = (span, next);
                 }
-                Task::Expand((part, ends)) => {
-                    let rule = match self.merge(part) {
-                        Some(Merge::Series { .. }) => Rule::Series,
-                        Some(Merge::Parallel { .. }) => Rule::Parallel,
-                        None => {
-                            values.push(self.links[part as usize]);
-                            continue;
-                        }
-                    };
-                    pending.push((part, ends));
-                    self.flatten(rule, &mut pending, &mut members);
-                    if rule == Rule::Parallel {
-                        members.sort_unstable_by_key(|&(part, _)| lowest[part as usize]);
-                    }
-                    for (part, [start, end]) in members.drain(1..).rev() {
-                        tasks.push(Task::Fold(rule, [ends[0], end]));
-                        tasks.push(Task::Expand((part, [start, end])));
-                    }
-                    tasks.extend(members.pop().map(Task::Expand));
-                }
+                next += n_steps;
+                folded = Some(folded.map_or(own, |before| {
+                    let (inputs, ends) = ([before, own], [near, self.nodes[span[1] as usize]]);
+                    steps[next as usize] = Step { rule, inputs, ends };
+                    next += 1;
+                    n_links as u32 + next - 1
+                }));
             }
         }
         Some(Plan {
             n_links,
             steps,
-            root: values.pop(),
+            root: whole.map(|part| value(part, 0)),
         })
     }
 
@@ -82,8 +88,8 @@ impl Reduction {
                     let (near, far) = if start == from { (a, b) } else { (b, a) };
                     pending.extend([(far, [middle, to]), (near, [from, middle])]);
                 }
-                (Rule::Parallel, Some(Merge::Parallel { parts })) => {
-                    pending.extend(parts.map(|part| (part, [from, to])));
+                (Rule::Parallel, Some(Merge::Parallel { parts: [a, b] })) => {
+                    pending.extend([(a, [from, to]), (b, [from, to])]);
                 }
                 _ => members.push((part, [from, to])),
             }

@@ -1,7 +1,10 @@
 //! A depth-first forest with its low points.
 
+use std::slice::Iter;
+
 use super::NONE;
-use super::adjacency::Adjacency;
+use super::adjacency::{Adjacency, Exit};
+use crate::lanes::prefetch;
 
 /// A link, with its ends as ranks: an ancestor, then its descendant.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,7 +39,7 @@ impl DepthFirst {
         let mut stack = Vec::new();
         for root in 0..n_nodes as u32 {
             if forest.rank_of[root as usize] == NONE {
-                stack.push((forest.enter(root, NONE), adjacency[root].iter()));
+                stack.push(forest.enter(adjacency, root, NONE));
             }
             while let Some((rank, exits)) = stack.last_mut() {
                 let rank = *rank;
@@ -49,7 +52,7 @@ impl DepthFirst {
                 };
                 let other = forest.rank_of[exit.to as usize];
                 if other == NONE {
-                    stack.push((forest.enter(exit.to, rank), adjacency[exit.to].iter()));
+                    stack.push(forest.enter(adjacency, exit.to, rank));
                 } else if other < rank {
                     forest.lower(rank, other);
                     forest.links.push(RankedLink {
@@ -62,13 +65,25 @@ impl DepthFirst {
         forest
     }
 
-    fn enter(&mut self, node: u32, parent: u32) -> u32 {
+    /// Ranks a node, and returns its rank and its exits.
+    #[inline]
+    fn enter<'a>(
+        &mut self,
+        adjacency: &'a Adjacency,
+        node: u32,
+        parent: u32,
+    ) -> (u32, Iter<'a, Exit>) {
         let rank = self.node_at.len() as u32;
         self.rank_of[node as usize] = rank;
         self.node_at.push(node);
         self.parent.push(parent);
         self.low.push(rank);
-        rank
+        // In a large graph the search mostly waits for memory. This way the waits overlap.
+        for exit in &adjacency[node] {
+            prefetch(&self.rank_of, exit.to as usize, 1);
+            prefetch(&adjacency[exit.to], 0, 1);
+        }
+        (rank, adjacency[node].iter())
     }
 
     fn lower(&mut self, rank: u32, reached: u32) {

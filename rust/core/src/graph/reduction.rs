@@ -5,6 +5,10 @@
 
 use super::NONE;
 use super::subnetwork::{SOURCE, Subnetwork, TARGET};
+use crate::lanes::prefetch;
+
+/// The sweep asks for a node's links this many nodes early.
+const LOOKAHEAD: usize = 8;
 
 /// Two parts made one. Part `i` is link `i` of the subnetwork, or past those, a merge.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +43,7 @@ impl Reduction {
         let mut reducer = Reducer::new(nodes.len(), ends);
         let mut pending = Vec::new();
         for node in 0..nodes.len() as u32 {
+            reducer.announce(node as usize + LOOKAHEAD);
             pending.push(node);
             while let Some(next) = pending.pop() {
                 if let Some(neighbours) = reducer.bypass(next) {
@@ -163,6 +168,13 @@ impl Reducer {
             reducer.attach(half, reducer.far_end(half ^ 1));
         }
         reducer
+    }
+
+    /// Asks for the links around a node's first to be brought into the cache.
+    fn announce(&self, node: usize) {
+        if let Some(&half) = self.first.get(node) {
+            prefetch(&self.links, (half as usize / 2).saturating_sub(2), 6);
+        }
     }
 
     fn link(&mut self, half: u32) -> &mut Link {

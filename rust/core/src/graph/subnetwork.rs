@@ -50,7 +50,7 @@ impl Subnetwork {
             number(terminal);
         }
         let (links, ends) = links
-            .map(|(link, ends)| (link, ends.map(&mut number)))
+            .map(|(link, [u, v])| (link, [number(u), number(v)]))
             .unzip();
         Self { nodes, links, ends }
     }
