@@ -72,6 +72,7 @@ def test_qutrit_disorder(run):
 def test_lattice_crossing(run):
     text = run("lattice_crossing.py", "7")
     det, estimate, ceiling, cep, exact = numbers_after("square", text)
-    assert (cep, exact) == (0.5, 0.5)
+    # The crossing is interpolated between points that lie 0.18 apart.
+    assert (cep, exact) == (pytest.approx(0.5, abs=0.03), 0.5)
     assert ceiling < estimate < min(det, cep)
     assert Path("crossing.png").read_bytes().startswith(b"\x89PNG")
