@@ -11,7 +11,7 @@ INSTALL := $(WITH_VENV) $(PIP) --no-build-isolation --editable
 CORE := python/condet/_core.abi3.so
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test test-oldest lint format bench check-install clean
+.PHONY: demo test test-oldest lint format docs bench check-install clean
 
 demo: $(CORE)
 	@$(PY) -m condet demo
@@ -39,6 +39,12 @@ format: .venv/.lint
 	cargo fmt
 	$(PY) -m ruff check --select I --fix --quiet
 	$(PY) -m ruff format
+
+# Always from scratch, so that a warning in an unchanged page still fails the build.
+docs: .venv/.docs
+	rm -rf target/site
+	$(PY) -m sphinx --quiet --fail-on-warning --conf-dir docs/site . target/site
+	@echo "Open target/site/index.html"
 
 # BENCH selects cases, as in: make bench BENCH="-k series"
 bench: .venv/.bench .venv/release
@@ -71,6 +77,6 @@ $(CORE): .venv/.created pyproject.toml $(RUST)
 	$(INSTALL) '.[qiskit,plot,dask]' --group test
 	@touch $@
 
-.venv/.lint .venv/.bench: .venv/.%: .venv/.test
+.venv/.lint .venv/.docs .venv/.bench: .venv/.%: .venv/.test
 	$(PIP) --group $*
 	@touch $@

@@ -1,0 +1,39 @@
+"""Sphinx's settings for `make docs`.
+
+The source folder is the repository's root, so a link means the same here as in plain Markdown.
+"""
+
+import sys
+from pathlib import Path
+
+import condet
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+project = html_title = "condet"
+release = condet.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["docstrings", "mathml", "pages"]  # In this folder
+
+root_doc = "README"
+include_patterns = ["README.md", "docs/**"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+# Smart quotes would turn the -- of a flag into a dash.
+smartquotes = False
+
+default_role = "literal"
+autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
+autodoc_member_order = "bysource"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
+html_copy_source = html_show_copyright = False
