@@ -8,7 +8,6 @@ from condet._cli.output import count, number, say, state, table
 from condet._links.comparison import accuracy_floor, beats, comparable
 from condet._links.measures import concurrence
 from condet._network.ceilings import is_met
-from condet._network.outcome import achievable
 from condet._network.plan import Transmission
 from condet._support.arrays import FloatArray
 
@@ -24,7 +23,7 @@ def members(
     result: Transmission | Bounds, *, steps: bool, star_mesh: float | None = None
 ) -> dict[str, object]:
     """`result` under the names of its Python members, with the estimate `star_mesh` if given."""
-    det = _transmission(achievable(result), steps)
+    det = _transmission(_achievable(result), steps)
     if isinstance(result, Transmission) or result.series_parallel:
         found = {"series_parallel": True, **det}
     else:
@@ -33,6 +32,10 @@ def members(
     if not isinstance(result, Transmission):
         found |= _pick(result, "g_concurrence_upper", "det_probability_upper", "layers")
     return found if star_mesh is None else found | {"star_mesh": star_mesh}
+
+
+def _achievable(result: Transmission | Bounds) -> Transmission:
+    return result if isinstance(result, Transmission) else result.lower
 
 
 def _transmission(result: Transmission, steps: bool) -> dict[str, object]:
@@ -56,7 +59,7 @@ def show(
     network: Network, result: Transmission | Bounds, *, steps: bool, star_mesh: float | None = None
 ) -> None:
     """Print `result`, after the links and the steps that lead to it if `steps`."""
-    det = achievable(result)
+    det = _achievable(result)
     plan = det.plan
     bounds = None if isinstance(result, Transmission) else result
     shape = plan.topology if bounds is None or bounds.series_parallel else "not series-parallel"
