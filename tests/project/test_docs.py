@@ -1,10 +1,13 @@
 """The manual says what the code does."""
 
 import doctest
+import pkgutil
 import re
 from pathlib import Path
 
 import pytest
+
+import condet
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,6 +48,19 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_tutorial_draws_its_own_pictures():
+    text = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    shown = re.findall(r"\]\(images/(.+?)\)", text)
+    assert shown
+    assert re.findall(r'savefig\("(.+?)"', text) == shown
+
+
+def test_the_reference_has_every_public_module():
+    modules = [module.name for module in pkgutil.iter_modules(condet.__path__, "condet.")]
+    public = {"condet", *(name for name in modules if not name.startswith("condet._"))}
+    assert {page.stem for page in (ROOT / "docs/site/reference").glob("*.rst")} == public
 
 
 def test_readme_lists_every_page():
