@@ -11,7 +11,18 @@ import pytest
 import condet
 from condet._cli import output
 
-COMMANDS = ["demo", "solve", "pairs", "sweep", "threshold", "circuit", "reproduce"]
+COMMANDS = [
+    "demo",
+    "info",
+    "solve",
+    "rank",
+    "pairs",
+    "sweep",
+    "sample",
+    "threshold",
+    "circuit",
+    "reproduce",
+]
 CONDET = [sys.executable, "-m", "condet"]
 
 

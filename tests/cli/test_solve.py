@@ -15,6 +15,8 @@ from condet._cli import report
 TRIANGLE = 9 * (25 + 4 * math.sqrt(34)) / 500
 # Two chains of two such links, which is all that DET can take from a bridge.
 DIAMOND = ((1 + math.sqrt(1 - 0.6**4)) / 2) ** 2
+# The concurrence of two such links in parallel, which make (0.81, 0.19).
+TWO_LINK_CUT = 2 * math.sqrt(0.81 * 0.19)
 
 
 def bridge_reliability(p):
@@ -32,6 +34,7 @@ def test_json_has_the_papers_values_under_the_python_names(cli):
         "topology": "series-then-parallel",
         "optimality": condet.read_network("triangle.csv").plan("A", "B").optimality,
     }
+    assert found.pop("layers") in ([[0, 2]], [[1, 2]])
     assert found == {
         "series_parallel": True,
         "schmidt": pytest.approx([TRIANGLE, 1 - TRIANGLE]),
@@ -40,6 +43,8 @@ def test_json_has_the_papers_values_under_the_python_names(cli):
         "g_concurrence": pytest.approx(0.67298396),
         "det_probability": pytest.approx(2 * (1 - TRIANGLE)),
         "cep_probability": pytest.approx(1 - 0.8 * 0.96),
+        "g_concurrence_upper": pytest.approx(TWO_LINK_CUT),
+        "det_probability_upper": pytest.approx(2 * 0.19),
     }
 
 
@@ -87,6 +92,10 @@ def test_a_bridge_gives_bounds_and_no_exact_looking_key(cli):
         "upper": pytest.approx([0.81, 0.19]),
         "cep_probability": pytest.approx(bridge_reliability(0.2)),
         "cep_interval": pytest.approx([bridge_reliability(0.2)] * 2),
+        "converged": True,
+        "layers": [[0, 1], [3, 4]],
+        "g_concurrence_upper": pytest.approx(TWO_LINK_CUT**2),
+        "det_probability_upper": pytest.approx(2 * 0.19),
     }
 
 
