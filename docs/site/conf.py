@@ -3,12 +3,15 @@
 The source folder is the repository's root, so a link means the same here as in plain Markdown.
 """
 
+import logging
 import sys
 from pathlib import Path
 
 import condet
 
 sys.path.insert(0, str(Path(__file__).parent))
+# The theme turns on every library's log, and Qiskit has much to say as it loads.
+logging.getLogger("qiskit").setLevel(logging.WARNING)
 
 project = html_title = "condet"
 release = condet.__version__

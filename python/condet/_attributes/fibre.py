@@ -15,7 +15,7 @@ from condet._support.limits import check_dimension
 
 
 def fibre_loss(db_per_km: float = 0.2, d: int = 2) -> Callable[[Mapping[str, Any]], FloatArray]:
-    """A `state=` function: conversion probability p = 10^(−db_per_km · length_km / 10).
+    """p = 10^(−db_per_km · length_km / 10): a `state=` function that makes each link a fibre.
 
     This is a modelling choice, not a law. Loss in a real fibre leaves a mixed state. Here the
     link is the pure state `qudit(d, probability=p)`, which becomes maximally entangled with the

@@ -20,9 +20,11 @@ _MAJORIZATION_SLACK = 1e-12
 
 
 def concurrence(x: ArrayLike, k: int = 2, *, threads: int | None = None) -> Figures:
-    """The k-concurrence C_k = (e_k(x) / e_k(1/d, …, 1/d))^(1/k), from 0 to 1.
+    """C_k = (e_k(x) / e_k(1/d, …, 1/d))^(1/k): the k-concurrence, a measure of entanglement.
 
-    e_k is the elementary symmetric polynomial of degree k.
+    e_k is the sum of all products of k different Schmidt numbers. C_k is 1 for the maximal state,
+    and 0 if fewer than k Schmidt numbers are above 0. No local protocol raises it on average. For
+    qubits, C₂ = 2√(x₁x₂).
 
     Args:
         x: Schmidt numbers along the last axis.
@@ -45,9 +47,10 @@ def _concurrence(array: NDArray[Any], k: int, threads: int | None) -> Figures:
 
 
 def g_concurrence(x: ArrayLike, *, threads: int | None = None) -> Figures:
-    """The G-concurrence C_d: d times the geometric mean of the Schmidt numbers.
+    """G = d (x₁ x₂ ⋯ x_d)^(1/d): the G-concurrence, which is the k-concurrence for k = d.
 
-    It multiplies along a chain, in every d.
+    It is 1 for the maximal state, and 0 unless all d levels are entangled. It multiplies along a
+    chain, in every d. For qubits it is the usual concurrence.
 
     >>> import condet
     >>> print(condet.g_concurrence([4 / 7, 2 / 7, 1 / 7]).round(6))
@@ -60,7 +63,10 @@ def g_concurrence(x: ArrayLike, *, threads: int | None = None) -> Figures:
 def conversion_probability(
     x: ArrayLike, target: ArrayLike | None = None, *, threads: int | None = None
 ) -> Figures:
-    """The best probability of turning `x` into `target` by LOCC: the least ratio of tail sums.
+    """p = min over k of (xₖ + xₖ₊₁ + …) / (yₖ + yₖ₊₁ + …), with both sorted from the largest down.
+
+    This is the best chance of turning `x` into y, the `target`, by local operations and classical
+    communication.
 
     Args:
         x: Schmidt numbers along the last axis.
@@ -84,9 +90,11 @@ def conversion_probability(
 def majorizes(
     x: ArrayLike, y: ArrayLike, *, threads: int | None = None
 ) -> np.bool_ | NDArray[np.bool_]:
-    """Whether x ≻ y: no tail sum of x exceeds y's, so that LOCC turns y into x with certainty.
+    """Whether x₁ + … + xₖ ≥ y₁ + … + yₖ for every k, with both sorted from the largest down.
 
-    The lengths may differ. Each tail may exceed the other by a relative 1e-12, for rounding.
+    If so, x is the less entangled, and local operations can turn y into x with certainty. The
+    lengths may differ. To allow for rounding, it is enough that `conversion_probability(y, x)` is
+    within 1e-12 of 1.
 
     >>> import condet
     >>> print(condet.majorizes([0.9, 0.1], [0.6, 0.4]), condet.majorizes([0.6, 0.4], [0.9, 0.1]))

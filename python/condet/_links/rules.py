@@ -12,10 +12,12 @@ from condet._support.limits import check_dimension, check_threads
 
 
 def series(a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = None) -> FloatArray:
-    """The state that deterministic swapping leaves across links in a chain.
+    """S(a, b) = d σ²(diag(√a) V diag(√b)): the state that swapping leaves across two links.
 
-    S(x, y) = d σ²(diag(x)^½ V diag(y)^½), where V is the unitary Fourier matrix and σ are the
-    singular values. S is not associative above d = 3: further links are grouped from the left.
+    V is the unitary Fourier matrix, and σ² lists the squared singular values. The relay between
+    the links measures, and after local corrections every outcome leaves this same state. Its
+    G-concurrence is the product of the links' own. Above d = 3 the order of swaps matters, and
+    further links are grouped from the left.
 
     Args:
         a: Schmidt numbers along the last axis, in any order. Leading axes broadcast.
@@ -35,10 +37,11 @@ def series(a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = N
 def parallel(
     a: ArrayLike, b: ArrayLike, *more: ArrayLike, threads: int | None = None
 ) -> FloatArray:
-    """The most entangled link that deterministic concentration makes of links side by side.
+    """P(a ⊗ b): the most entangled link that links side by side can become with certainty.
 
-    P(x ⊗ y) keeps each largest product while it is at least the mean of what is left over the
-    places left, and then spreads the rest evenly. The arguments are those of `series`.
+    Together the links are one state, whose d² Schmidt numbers are the products aᵢbⱼ. P shortens
+    that to d, as `concentrate` explains. For qubits, the larger Schmidt number of the result is
+    max(a₁b₁, ½). The arguments are those of `series`.
 
     >>> import condet
     >>> condet.parallel([0.9, 0.1], [0.9, 0.1])
@@ -50,7 +53,11 @@ def parallel(
 
 
 def concentrate(x: ArrayLike, d: int, *, threads: int | None = None) -> FloatArray:
-    """P(x): the most entangled state of `d` Schmidt numbers that `x` yields with certainty.
+    """Pⱼ = max(xⱼ, (1 − P₁ − … − Pⱼ₋₁) / (d − j + 1)), with x sorted from the largest down.
+
+    P(x) is the most entangled state of `d` levels that `x` can become with certainty. The fraction
+    is an equal share of the weight that is not yet placed. An entry above that share stays as it
+    is, since local operations cannot lower it, and the rest come out equal.
 
     Args:
         x: At least `d` Schmidt numbers along the last axis. There may be more than 256.

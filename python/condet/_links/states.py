@@ -65,7 +65,9 @@ def qubit(
     concurrence: ArrayLike | None = None,
     probability: ArrayLike | None = None,
 ) -> FloatArray:
-    """The Schmidt numbers of cos θ|00⟩ + sin θ|11⟩, from exactly one of three figures.
+    """λ = (cos² θ, sin² θ): the Schmidt numbers of the qubit link cos θ|00⟩ + sin θ|11⟩.
+
+    Give exactly one of the three figures. The larger Schmidt number always comes first.
 
     Args:
         theta: θ, in radians from 0 to π/2. π/4 is maximally entangled.
@@ -105,7 +107,9 @@ def smaller_schmidt_number(c: FloatArray) -> FloatArray:
 
 
 def qudit(d: int, probability: ArrayLike) -> FloatArray:
-    """The state (1 − p + p/d, p/d, …, p/d), which converts to a maximal one with probability p.
+    """λ = (1 − p + p/d, p/d, …, p/d): a link that becomes maximal with probability p.
+
+    It is the least entangled such link: any other can become this one with certainty.
 
     Args:
         d: The number of Schmidt numbers, from 2 to 256.
@@ -124,7 +128,7 @@ def qudit(d: int, probability: ArrayLike) -> FloatArray:
 
 
 def normalize(weights: ArrayLike) -> FloatArray:
-    """Non-negative weights as a state: divided by their sum along the last axis, and sorted.
+    """λᵢ = wᵢ / Σw: non-negative weights along the last axis, as a sorted state.
 
     >>> import condet
     >>> condet.normalize([1, 3])
@@ -150,9 +154,10 @@ def normalize(weights: ArrayLike) -> FloatArray:
 
 
 def schmidt(ket: Any, dims: Sequence[int] | None = None) -> FloatArray:
-    """The Schmidt numbers of a pure state of two parties: its squared singular values.
+    """λ = σ²(Ψ): the Schmidt numbers of the pure state Σ Ψⱼₖ|j⟩|k⟩ of two parties.
 
-    A singular value within rounding of 0, relative to the entries that make it, counts as 0.
+    They are the squared singular values of the matrix of amplitudes. One that rounding in the
+    amplitudes could explain counts as 0, so a product state comes out exactly unentangled.
 
     Args:
         ket: The amplitudes, flat, or a pure state's density matrix: an array-like, a SciPy sparse

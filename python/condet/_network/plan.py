@@ -53,7 +53,7 @@ class Plan:
 
     @property
     def source(self) -> Hashable:
-        """The terminal from which chains are folded.
+        """The first terminal. Each chain is swapped starting from this end.
 
         >>> import condet
         >>> condet.generators.chain(3, [0.9, 0.1]).plan("A", "B").source
@@ -84,7 +84,7 @@ class Plan:
 
     @property
     def topology(self) -> str:
-        """The class of the links that the plan uses.
+        """The shape of the part of the network that the plan uses.
 
         One of "disconnected", "link", "series", "parallel", "parallel-then-series" (a chain of
         bundles), "series-then-parallel" (a bundle of chains) and "series-parallel".
@@ -98,7 +98,7 @@ class Plan:
 
     @property
     def optimality(self) -> str:
-        """A sentence on what the paper proves of DET for this topology and d.
+        """A sentence on what is proved of DET for this topology and d.
 
         >>> import condet
         >>> condet.generators.chain(3, [0.9, 0.1]).plan("A", "B").optimality
@@ -212,7 +212,7 @@ class Transmission:
 
     @property
     def schmidt(self) -> FloatArray:
-        """The final state's Schmidt numbers, descending along the last axis.
+        """λ₁ ≥ … ≥ λ_d, along the last axis: the terminals share Σ √λⱼ|jj⟩ with certainty.
 
         >>> import condet
         >>> condet.generators.bundle(2, [0.9, 0.1]).transmit("A", "B").schmidt
@@ -221,7 +221,9 @@ class Transmission:
         return self._schmidt
 
     def concurrence(self, k: int = 2) -> Figures:
-        """The final state's k-concurrence; see `condet.concurrence`.
+        """C_k = (e_k(λ) / e_k(1/d, …, 1/d))^(1/k): how entangled the final state is, from 0 to 1.
+
+        For qubits it is 2√(λ₁λ₂). See `condet.concurrence`.
 
         >>> import condet
         >>> print(condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B").concurrence().round(9))
@@ -231,7 +233,9 @@ class Transmission:
 
     @property
     def g_concurrence(self) -> Figures:
-        """The final state's G-concurrence; see `condet.g_concurrence`.
+        """G = d (λ₁ λ₂ ⋯ λ_d)^(1/d): how entangled the final state is, from 0 to 1.
+
+        For qubits it is the usual concurrence. See `condet.g_concurrence`.
 
         >>> import condet
         >>> print(condet.generators.chain(3, [0.9, 0.1]).transmit("A", "B").g_concurrence.round(9))
@@ -241,7 +245,7 @@ class Transmission:
 
     @property
     def det_probability(self) -> Figures:
-        """The probability of a maximally entangled pair from DET and then one conversion.
+        """p = d λ_d: the chance of converting DET's final state to a maximally entangled pair.
 
         >>> import condet
         >>> result = condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B")
@@ -252,7 +256,10 @@ class Transmission:
 
     @property
     def cep_probability(self) -> Figures:
-        """The probability of a maximally entangled pair from converting each link first.
+        """p₁p₂ in series, and 1 − (1 − p₁)(1 − p₂) in parallel: CEP's chance of a maximal pair.
+
+        Classical entanglement percolation first converts each link, with probability d λ_d. It
+        succeeds if converted links join the terminals. Only the plan's own links count here.
 
         >>> import condet
         >>> result = condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B")
@@ -263,7 +270,7 @@ class Transmission:
 
     @property
     def plan(self) -> Plan:
-        """The plan that was run, with its topology and what the paper proves of it.
+        """The plan that was run, with its topology and what is proved of it.
 
         >>> import condet
         >>> condet.generators.chain(2, [0.9, 0.1]).transmit("A", "B").plan.topology

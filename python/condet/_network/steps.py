@@ -22,12 +22,13 @@ def brief(state: FloatArray) -> str:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Step:
-    """One use of a rule, which merges two links into one.
+    """One use of a rule: S(a, b) swaps two links in series, and P(a ⊗ b) joins two in parallel.
 
     Attributes:
         rule: "series" or "parallel".
-        inputs: The two things merged. Input i is link i if i < n_links, and otherwise the result
-            of step i − n_links. In series, the first is the one nearer the source.
+        inputs: The numbers of a and b. The network's links come first, and then the steps'
+            results, so that n_links is the result of the first step. In series, a is the one
+            nearer the source.
         ends: The two nodes that share the result, the one nearer the source first.
         schmidt: The state that they share.
 
