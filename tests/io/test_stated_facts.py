@@ -225,3 +225,22 @@ def test_d_fits_links_of_different_lengths(read):
     assert_allclose(net.states, [STATE, STATE, [0.6, 0.4]])
     with pytest.raises(FileFormatError, match="Fill in"):
         read(MIXED + "C,D,0.5,,0.5,\n", d=2)
+
+
+@pytest.mark.parametrize("write", [None, nx.write_gml, nx.write_graphml])
+def test_what_the_whole_graph_states_holds_for_its_links(tmp_path, write):
+    def load(state=None, **facts):
+        graph = nx.Graph(**facts)
+        graph.add_edge("A", "B", theta=0.7, length=2500)
+        graph.add_edge("B", "C", theta=0.7, length=4, theta_units="rad", length_units="km")
+        if write is None:
+            return Network.from_networkx(graph, state)
+        write(graph, tmp_path / "net")
+        return condet.read_network(tmp_path / "net", state)
+
+    small = [math.sin(math.radians(0.7)) ** 2, math.sin(0.7) ** 2]
+    assert_allclose(load(theta_unit="deg").states[:, 1], small)
+    assert_allclose(load(units="degrees").states[:, 1], small[1])
+    assert_allclose(km(load(LOSS, length_unit="m")), [2.5, 4])
+    with pytest.warns(UserWarning, match="'fidelity' = 0.9, which is ignored"):
+        load(fidelity=0.9)

@@ -131,3 +131,24 @@ def test_a_listed_matrix_is_mended_or_refused_with_its_line():
     for value in (0.5, "Bell", [[1]], [["1"] * 4] * 4, [[[1, 2, 3]] * 4] * 4, [[True] * 4] * 4, {}):
         with pytest.raises(condet.FileFormatError, match="4 rows of 4"):
             read_matrix(value)
+
+
+@pytest.mark.parametrize("name", ["F", "purity", "werner_p", "mean fidelity", "coherence", "noise"])
+def test_noise_under_a_name_that_is_not_read_is_never_dropped_in_silence(name):
+    with pytest.warns(UserWarning, match=f"line 3: .*'{name}' = 0.8, which is ignored.*rename"):
+        net = read(f"concurrence,{name}", "A,B,0.6,", "B,C,0.6,0.8")
+    assert_allclose(noisy.concurrence(net.states), 0.6)
+    with pytest.raises(condet.FileFormatError, match=f"'{name}' is not read.*rename it"):
+        read(name, "A,B,0.8")
+
+
+def test_other_figures_beside_the_noise_that_is_read_get_no_warning():
+    net = read("entanglement fidelity,fidelity_error,qber", "A,B,0.9,0.01,0.07")
+    assert_allclose(noisy.fidelity(net.states), 0.9)
+
+
+def test_the_graphs_fidelity_serves_links_that_have_none():
+    links = [{"source": "A", "target": "B"}, {"source": "A", "target": "B", "Fidelity": 0.8}]
+    document = {"graph": {"fidelity": 0.9}, "nodes": [{"id": "A"}, {"id": "B"}], "edges": links}
+    net = noisy.read_network(io.StringIO(json.dumps(document)))
+    assert_allclose(noisy.fidelity(net.states), [0.9, 0.8])

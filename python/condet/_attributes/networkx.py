@@ -7,7 +7,7 @@ import numpy as np
 
 from condet._attributes.geography import apply_topohub_conventions, is_topohub
 from condet._attributes.parts import StateSource, link_attributes, network_parts, node_attributes
-from condet._attributes.records import Records
+from condet._attributes.records import Records, share_facts
 from condet._support.arrays import FloatArray
 from condet._support.errors import NetworkError
 from condet._support.limits import require_memory
@@ -36,6 +36,7 @@ def from_networkx(
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
     nodes = [dict(attributes) for attributes in graph.nodes.values()]
     links = [dict(attributes) for _, _, attributes in edges]
+    share_facts(graph.graph, links)
     arcs = range(len(edges) if graph.is_directed() else 0)
     records = Records(list(position), ends, nodes, links, arcs=arcs)
     if is_topohub(graph.graph, nodes, links):

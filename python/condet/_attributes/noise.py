@@ -1,6 +1,6 @@
 """Attributes that describe mixed states, which a network of pure links cannot use."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from condet._attributes.quantities import fold, kind_of, may_be_noise, quantity
 from condet._attributes.records import Records, show, to_number
@@ -23,19 +23,30 @@ def noise_key(records: Records, link: int) -> str | None:
 
 def warn_of_noise(records: Records, used: Collection[str]) -> None:
     """Say that links are taken as pure though they state noise, unless a function `used` that."""
-    for key, values in records.others.items():
-        if not may_be_noise(key) or key in used or key.partition(".")[0] in used:
-            continue
-        if links := [link for link, value in enumerate(values) if _is_noise(key, value)]:
-            warn(
-                records.about(
-                    f"has {show(key)} = {show(values[links[0]])}, which is ignored ({len(links)} "
-                    "link(s) in all). The links are taken as pure, so the results may be more "
-                    f"than any protocol can reach. {NOISY_MODEL}",
-                    links[0],
-                )
+    for key, links in stated_noise(records):
+        if key not in used and key.partition(".")[0] not in used:
+            warn_ignored(
+                records,
+                key,
+                links,
+                "The links are taken as pure, so the results may be more than any protocol can "
+                f"reach. {NOISY_MODEL}",
             )
             return
+
+
+def stated_noise(records: Records) -> Iterator[tuple[str, list[int]]]:
+    """Each attribute that speaks of a mixed state, and the links that it calls imperfect."""
+    for key, values in records.others.items():
+        if may_be_noise(key) and (links := [i for i, x in enumerate(values) if _is_noise(key, x)]):
+            yield key, links
+
+
+def warn_ignored(records: Records, key: str, links: list[int], advice: str) -> None:
+    """Say that the noise which these links state under `key` is not used."""
+    value = show(records.others[key][links[0]])
+    text = f"has {show(key)} = {value}, which is ignored ({len(links)} link(s) in all). {advice}"
+    warn(records.about(text, links[0]))
 
 
 def _is_noise(key: str, value: object) -> bool:

@@ -71,7 +71,7 @@ _KINDS = {
     "lambda": f"(?:{_RECORD})*{_SCHMIDT_NUMBER.pattern}",
     "length": f"(?:{_FIBRE})*(?:length|len|distance|dist|(?=km|kilomet|miles|met[er]+s))"
     "|(?:fib(?:er|re)|span|cable|route)(?=m|ft)",
-    "fidelity": f"(?:{_LINK}|raw|initial|pair|bell|werner)*fidelity",
+    "fidelity": f"(?:{_LINK}|raw|initial|pair|bell|werner|entanglement)*fidelity",
     "visibility": f"(?:{_LINK}|werner)*visibility",
     "weight": "weight|value",
 }
@@ -88,7 +88,8 @@ _OTHER_LENGTH = re.compile(
     r"wave|graphics| (per|db|dbkm|loss|attenuation|queue|key|packet|buffer|bits?|hops?|prefix) "
 )
 _NOISE_WORD = re.compile(
-    r"fidelit|visibilit|werner|depolari|dephas|density ?matrix| (purity|qber|fid) |^ f $"
+    r"fidelit|visibilit|werner|depolari|dephas|density ?matrix| (purity|qber|fid) "
+    r"|^ (f|noise|coherence) $"
 )
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
 
@@ -173,6 +174,7 @@ def is_unitless_length(key: Hashable) -> bool:
     return fold(key) in ("length", "distance", "dist")
 
 
+@functools.lru_cache(maxsize=1024)
 def names_unit(key: Hashable) -> str | None:
     """For an attribute such as "length_unit", the kind whose unit it holds; "" for any kind."""
     match = re.fullmatch(f"(?:{_RECORD})*(.*?)units?", fold(key))

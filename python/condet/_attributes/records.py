@@ -87,6 +87,22 @@ def fault(key: Hashable, value: object) -> str:
     return f"{show(key)} = {show(value)}, which is not a number. Write a plain number, such as 0.85"
 
 
+def share_facts(graph: Mapping[Any, Any], links: Sequence[Attributes]) -> None:
+    """Give a unit or a noise level of the whole graph to each link that has none of its own."""
+
+    def fact(key: Hashable) -> tuple[str, str] | None:
+        # A bare "unit" may as well be that of the coordinates.
+        if kind := names_unit(key):
+            return "unit", kind
+        return ("level", "noise") if kind_of(key) in ("fidelity", "visibility") else None
+
+    for key, value in graph.items():
+        if (stated := fact(key)) and not isinstance(value, dict | list):
+            for attributes in links:
+                if stated not in map(fact, attributes):
+                    attributes[key] = value
+
+
 def _flattened(record: Mapping[Any, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
     """Each attribute, with those in inner records under names such as "qchannel.distance"."""
     for key, value in record.items():

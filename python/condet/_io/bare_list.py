@@ -180,7 +180,7 @@ def _doubt(layout: Layout, rows: Rows, names: list[str], ends: NDArray[np.int64]
             "closing mark or a total. It is read as a link. If it is none, start it with #."
         )
     header = "If it is, add a header that names the columns source and target."
-    if width == len(ends) == 3 and _is_matrix(rows.cells):
+    if width == len(ends) == 3 and is_adjacency(rows.cells):
         return f"this looks like an adjacency matrix, but is read as an edge list. {header}"
     sample = rows.cells[1 : 100 * width : width]
     if all(map(_DECIMAL.fullmatch, map(str.strip, sample))) and any(float(x) % 1 for x in sample):
@@ -204,7 +204,7 @@ def _counts_links(count: int, ends: NDArray[np.int64]) -> bool:
     return count == len(ends)
 
 
-def _is_matrix(cells: list[str]) -> bool:
+def is_adjacency(cells: list[str]) -> bool:
     """Whether nine cells are symmetric numbers about a diagonal of zeros."""
     matrix = np.array([read_number(cell) for cell in cells], dtype=float).reshape(3, 3)
     return bool((matrix == matrix.T).all() and not matrix.diagonal().any())

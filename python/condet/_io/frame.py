@@ -7,6 +7,7 @@ import numpy as np
 
 from condet._attributes.quantities import meaning
 from condet._attributes.records import Records, show, show_all
+from condet._io.bare_list import is_adjacency
 from condet._io.ends import USUAL_NAMES, find_ends
 from condet._io.table import by_row, directed_rows
 from condet._support.errors import FileFormatError
@@ -14,6 +15,7 @@ from condet._support.limits import require_memory
 
 _NAME = "the table"
 _BYTES_PER_CELL = 100
+_UNNAMED = ([0, 1], [0, 1, 2])
 
 
 def is_frame(value: object) -> bool:
@@ -23,11 +25,20 @@ def is_frame(value: object) -> bool:
 
 def read(frame: Any) -> Records:
     """The nodes and links of a table with a row for each link. Names keep their types."""
-    if not isinstance(frame, Mapping) and find_ends(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
     named = list(frame.items())
     keys = [key for key, _ in named]
-    if keys in ([0, 1], [0, 1, 2]):
+    if keys == [0, 1, 2] and _is_matrix([cells for _, cells in named]):
+        raise _error(
+            "this looks like an adjacency matrix. Load it with networkx.from_pandas_adjacency, and "
+            "use Network.from_networkx. If its rows are links, name the columns source, target "
+            "and weight."
+        )
+    if keys not in _UNNAMED and hasattr(frame, "index"):
+        # A named level of the index is a column like any other.
+        levels = [key for key in frame.index.names if key is not None and key not in keys]
+        named[:0] = [(key, frame.index.get_level_values(key)) for key in levels]
+        keys[:0] = levels
+    if keys in _UNNAMED:
         keys = ["source", "target", "weight"][: len(keys)]
     if len(set(keys)) < len(keys):
         raise _error(f"two of the columns {show_all(keys)} have one name. Rename or drop one.")
@@ -60,6 +71,13 @@ def read(frame: Any) -> Records:
         arcs=directed_rows(columns),
         path=_NAME,
     )
+
+
+def _is_matrix(columns: list[Any]) -> bool:
+    """Whether three columns are symmetric about a diagonal of zeros."""
+    if any(np.shape(column) != (3,) for column in columns):
+        return False
+    return is_adjacency([str(cell) for column in columns for cell in column])
 
 
 def _values(key: Hashable, column: Any, n_columns: int) -> list[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from condet._attributes.geography import apply_topohub_conventions, is_topohub
 from condet._attributes.quantities import fold
-from condet._attributes.records import Attributes, Records, show
+from condet._attributes.records import Attributes, Records, share_facts, show
 from condet._io.source import Source
 
 # Holds a name as a JSON string where a label cannot: when it is empty, or has characters that
@@ -91,11 +91,13 @@ class Listing:
                 self._position(position, link, "source", link.source),
                 self._position(position, link, "target", link.target),
             )
+        links = [link.attributes for link in self.links]
+        share_facts(self.graph, links)
         records = Records(
             self._names() if names is None else names,
             ends,
             [node.attributes for node in self.nodes],
-            [link.attributes for link in self.links],
+            links,
             arcs=[i for i, link in enumerate(self.links) if link.directed],
             path=self.source.path,
             line=lambda link: self.line(self.links[link].place),

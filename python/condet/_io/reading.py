@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import IO, Any, Literal, Protocol
 
 from condet._attributes.parts import StateSource, network_parts
@@ -92,7 +92,7 @@ def read_network(
 
 def read_records(path: Any, encoding: str | None = None) -> Records:
     """The nodes and links that `read_network` finds in `path`, before they have states."""
-    if frame.is_frame(path):
+    if in_memory := frame.is_frame(path):
         records = frame.read(path)
     elif isinstance(path, str | bytes | os.PathLike) or hasattr(path, "read"):
         source = load(path, encoding)
@@ -104,7 +104,7 @@ def read_records(path: Any, encoding: str | None = None) -> Records:
         )
     if not records.names:
         raise records.error("there are no nodes and no links. Check the step that wrote it.")
-    _warn_of_twins(records)
+    _warn_of_twins(records, untidy=in_memory)
     return records
 
 
@@ -120,16 +120,20 @@ def _parse(source: Source, suffix: str) -> Records:
     return reader(Source(source.path, unicodedata.normalize("NFC", source.text)))
 
 
-def _warn_of_twins(records: Records) -> None:
-    seen: dict[str, str] = {}
+def _warn_of_twins(records: Records, *, untidy: bool) -> None:
+    """An `untidy` source keeps spaces around names, and may have both 2 and "2"."""
+    seen: dict[str, Hashable] = {}
     twins = [
         (first, name)
         for name in records.names
-        if isinstance(name, str) and (first := seen.setdefault(_likeness(name), name)) != name
+        if untidy or isinstance(name, str)
+        for text in [str(name).strip() if untidy else str(name)]
+        if (first := seen.setdefault(_likeness(text), name)) != name
     ]
     if twins:
         a, b = twins[0]
-        how = "differ only in case" if a.casefold() == b.casefold() else "are nearly the same"
+        cased = str(a) != str(b) and str(a).casefold() == str(b).casefold()
+        how = "differ only in case" if cased else "are nearly the same"
         warn(
             records.about(
                 f"the names {show(a)} and {show(b)} {how} ({len(twins)} such pair(s) in all). "

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from condet._attributes.link_states import state_columns
+from condet._attributes.noise import noise_key, stated_noise, warn_ignored
 from condet._attributes.parts import StateSource, parts_of, pure_states, settle
 from condet._attributes.quantities import fold, is_weight, kind_of
 from condet._attributes.records import Records, is_missing, show
@@ -25,6 +26,10 @@ _Mask = NDArray[np.bool_]
 # A concurrence typed with two digits still agrees with a fidelity typed with two.
 _AGREEMENT = 0.015 + 1e-12
 _ROUND_OFF = 1e-12
+_RENAME = (
+    "If that is the overlap with a Bell pair, rename it to fidelity; if it is the pure state's "
+    "share beside white noise, to visibility."
+)
 
 
 def read_network(
@@ -129,11 +134,8 @@ def _stated(
         )
     # The pure reader has better words for a bare weight.
     if (bare := is_pure & ~has_pure).any() and not any(map(is_weight, records.other_keys())):
-        text = (
-            "has no state. Give it a fidelity, a density_matrix or a pure state, or set every "
-            "link's with fidelity= (--fidelity) or state=."
-        )
-        raise records.error(text, int(bare.argmax()))
+        raise _no_state(records, int(bare.argmax()))
+    _warn_of_unread(records, is_pure & ~has_visibility)
 
     states: Matrices = np.empty((len(records.ends), 4, 4))
     states[is_pure] = depolarized(
@@ -148,6 +150,26 @@ def _stated(
     text = "is read as a Werner link of its fidelity, and the other state that it has is ignored"
     _warn(records, clash, text)
     return _with_matrices(records, states, listed) if has_matrix.any() else states
+
+
+def _no_state(records: Records, link: int) -> CondetError:
+    key = noise_key(records, link)
+    fix = (
+        f"Its {show(key)} is not read. {_RENAME} Or"
+        if key and not _is_noise(key)
+        else "Give it a fidelity, a density_matrix or a pure state, or"
+    )
+    return records.error(
+        f"has no state. {fix} set every link's with fidelity= (--fidelity) or state=.", link
+    )
+
+
+def _warn_of_unread(records: Records, noiseless: _Mask) -> None:
+    """Speak up if a link stays pure though it states noise, under a name that is not read."""
+    for key, links in stated_noise(records) if noiseless.any() else ():
+        if not _is_noise(key) and (lost := [link for link in links if noiseless[link]]):
+            warn_ignored(records, key, lost, f"The link is taken as pure. {_RENAME}")
+            return
 
 
 def _warn(records: Records, links: _Mask, text: str) -> None:
