@@ -33,8 +33,8 @@ pub struct Choice {
 fn search_steps(n_links: usize, hops: usize, allowance: Allowance) -> f64 {
     let n = n_links as f64;
     // Each part of a long route needs its own share of the moves.
-    let parts = (hops as f64 / 5.0).clamp(1.0, 5.0);
-    let full = (parts * (5e4 * n.sqrt()).min(1e7)).min(n * (3000.0 + 8.0 * n));
+    let parts = (hops as f64 / 5.0).clamp(1.0, 4.0);
+    let full = (parts * (6.5e4 * n.sqrt()).min(1.2e7)).min(n * (3000.0 + 8.0 * n));
     // Even the least effort buys the first few ears.
     (3.0 * n).clamp(4e3, 4e4) + allowance.steps(full, 0)
 }

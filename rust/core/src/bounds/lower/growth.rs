@@ -60,7 +60,7 @@ impl Taste {
             thrift: 1.5 * random.fraction(),
             hubs: 0.4 * random.fraction(),
             noise: random.fraction(),
-            window: (4.0 / (1.0 - 0.97 * random.fraction())) as usize,
+            window: (2.5 / (1.0 - 0.85 * random.fraction())) as usize,
         }
     }
 }

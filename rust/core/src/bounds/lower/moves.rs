@@ -9,7 +9,7 @@ use crate::graph::NONE;
 
 const MOVE_STEPS: usize = 10;
 /// In a warm stage, the loss that a move may typically add, over the price of a link.
-const TEMPERATURE: f64 = 6.0;
+const TEMPERATURE: f64 = 12.0;
 /// Ears are sought again at the ends of this many freed links, in this many chains at each.
 const WOKEN_LINKS: usize = 8;
 const WOKEN_CHAINS: usize = 4;
@@ -131,7 +131,7 @@ impl<'a> Mover<'a> {
         let reroutes = branch == ROOT || self.chance(0.6);
         if reroutes {
             let (run, avoided) = (self.run_around(id), self.chance(0.5));
-            self.lay_paths(run, if avoided { link } else { NONE }, 1.0, 0.15)?;
+            self.lay_paths(run, if avoided { link } else { NONE }, 0.5, 0.15)?;
         } else {
             self.drop(branch);
         }
@@ -177,7 +177,7 @@ impl<'a> Mover<'a> {
 
     /// A run that holds part `id`: mostly a short and deep one, but at times the whole protocol.
     fn run_around(&mut self, mut id: u32) -> [u32; 2] {
-        while self.growth.tree[id].parent != ROOT && self.chance(0.5) {
+        while self.growth.tree[id].parent != ROOT && self.chance(0.4) {
             let tree = &self.growth.tree;
             id = tree[tree[id].parent].parent;
         }

@@ -15,7 +15,7 @@ use crate::Stopped;
 use crate::bounds::budget::Budget;
 
 /// What a link must gain, in ln(concurrence), at each stage of a round.
-const PRICES: [f64; 4] = [4e-3, 1e-3, 2.5e-4, 6e-5];
+const PRICES: [f64; 4] = [2e-3, 5e-4, 1.2e-4, 3e-5];
 /// The same at the end, on a terrain of up to `SMALL` links and on a larger one.
 const LAST_PRICES: [f64; 2] = [1e-11, 1e-7];
 const SMALL: usize = 256;
@@ -28,8 +28,8 @@ const PROGRESS: f64 = 1e-4;
 /// The work of a stage in the first round, over that of growing the first protocol.
 const FIRST_STAGE: f64 = 0.15;
 /// The search has stalled if it makes no progress for as long as it took to make the last, and so
-/// many times the work of growing, and so many steps more.
-const PATIENCE: f64 = 10.0;
+/// many times the work of growing (on a small terrain, and on a larger one), and so many steps.
+const PATIENCE: [f64; 2] = [12.0, 40.0];
 const LEAST_PATIENCE: f64 = 5e3;
 
 pub struct Found {
@@ -42,6 +42,7 @@ pub struct Found {
 pub struct Search<'a> {
     mover: Mover<'a>,
     last_price: f64,
+    patience: f64,
     /// The links of the protocol that it started from.
     hops: usize,
     best: Layout,
@@ -61,8 +62,10 @@ impl<'a> Search<'a> {
     ) -> Self {
         let mut tree = Tree::new(terrain, ground);
         tree.load(&start);
+        let size = usize::from(terrain.n_links() > SMALL);
         Self {
-            last_price: LAST_PRICES[usize::from(terrain.n_links() > SMALL)],
+            last_price: LAST_PRICES[size],
+            patience: PATIENCE[size],
             hops: tree.n_links,
             best: start,
             least_loss: tree.loss(),
@@ -109,7 +112,7 @@ impl<'a> Search<'a> {
         let growing = self.spent();
         let mut steps = FIRST_STAGE * growing;
         for round in 0_u32.. {
-            let patience = 2.0 * self.progress.1 + PATIENCE * growing + LEAST_PATIENCE;
+            let patience = 2.0 * self.progress.1 + self.patience * growing + LEAST_PATIENCE;
             if self.is_over() || self.spent() > patience {
                 break;
             }
