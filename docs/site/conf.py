@@ -23,8 +23,6 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/**"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
-# Smart quotes would turn the -- of a flag into a dash.
-smartquotes = False
 
 default_role = "literal"
 autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
@@ -32,6 +30,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
 autodoc_preserve_defaults = True
+napoleon_numpy_docstring = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
