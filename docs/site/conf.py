@@ -21,6 +21,7 @@ extensions += ["docstrings", "mathml", "pages"]  # In this folder
 
 root_doc = "README"
 include_patterns = ["README.md", "docs/**"]
+exclude_patterns = [".*", "target"]  # Large, so not even to be walked
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 
