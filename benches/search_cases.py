@@ -2,6 +2,7 @@
 
 import functools
 import time
+import timeit
 from typing import NamedTuple
 
 import networkx as nx
@@ -40,13 +41,26 @@ def large(graph, n_nodes, states, n_pairs):
     return Case(ends, STATES[states](rng, len(ends)), pairs)
 
 
+def case_of(network, pairs):
+    number = {name: index for index, name in enumerate(network.nodes)}
+    ends = np.array([[number[u], number[v]] for u, v in network.links])
+    return Case(ends, np.array(network.states), [[number[u], number[v]] for u, v in pairs])
+
+
 def backbones(n_pairs):
     for network in topologies.zoo(200).values():
-        number = {name: index for index, name in enumerate(network.nodes)}
-        ends = np.array([[number[u], number[v]] for u, v in network.links])
-        rng = np.random.default_rng(len(ends))
-        pairs = [rng.choice(np.unique(ends), 2, replace=False).tolist() for _ in range(n_pairs)]
-        yield Case(ends, np.array(network.states), pairs)
+        yield case_of(network, topologies.random_pairs(network, n_pairs))
+
+
+def time_bounds(case):
+    """The time of `bounds` on one of the case's pairs, or of `all_pairs` if it lists none."""
+    network = case.network()
+    if not case.pairs:
+        return min(timeit.repeat(network.all_pairs, number=1, repeat=5))
+    times = [
+        timeit.timeit(functools.partial(network.bounds, *pair), number=1) for pair in case.pairs
+    ]
+    return np.mean(times)
 
 
 def search(cases, effort=1.0):

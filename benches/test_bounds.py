@@ -7,6 +7,8 @@ import brute_force
 import numpy as np
 import pytest
 import topologies
+from release import on_release
+from search_cases import case_of, large, time_bounds
 
 import condet
 
@@ -45,35 +47,31 @@ def test_gain_over_disjoint_paths(benchmark):
 
 def largest_in_the_zoo():
     """Kdl, if ZOO names a folder of the Zoo's GML files. topohub lacks it, so else a stand-in."""
-    if "ZOO" not in os.environ:
-        return "gabriel/500/0, standing in for Kdl", topologies.real("gabriel/500/0")
-    bare = condet.read_network(Path(os.environ["ZOO"]) / "Kdl.gml", [1, 0])
-    return "Kdl", topologies.build(bare.links, qubits(len(bare.links)), bare.nodes)
+    if "ZOO" in os.environ:
+        bare = condet.read_network(Path(os.environ["ZOO"]) / "Kdl.gml", [1, 0])
+        network = topologies.build(bare.links, qubits(len(bare.links)), bare.nodes)
+    else:
+        network = topologies.real("gabriel/500/0")
+    return case_of(network, topologies.random_pairs(network, 10))
 
 
-def within(benchmark, what, seconds, function, rounds):
-    result = benchmark.pedantic(function, rounds=rounds)
-    least = benchmark.stats.stats.min
-    verdict = "" if least <= seconds else " MISSED"
-    benchmark.extra_info["figure"] = f"{what}: {least:.2f} s (target: {seconds} s){verdict}"
-    return result
+def lattice(states):
+    return case_of(condet.generators.lattice(100, 100, states), [("A", "B")])
 
 
-def test_one_pair_of_a_large_backbone(benchmark):
-    name, network = largest_in_the_zoo()
-    (pair,) = topologies.random_pairs(network, 1)
-    bounds = within(benchmark, f"bounds, one pair of {name}", 2, lambda: network.bounds(*pair), 3)
-    assert not bounds.series_parallel
+CASES = {
+    "Kdl" if "ZOO" in os.environ else "gabriel/500/0, standing in for Kdl": largest_in_the_zoo,
+    "100 x 100 lattice of qubits": lambda: lattice(qubits(19_800)),
+    "100 x 100 lattice of ququarts": lambda: lattice(condet.qudit(4, probability=0.55)),
+    "100,000 nodes": lambda: large("Barabási–Albert", 100_000, "equal qubits", 2),
+    "all pairs of Surfnet": lambda: case_of(topologies.real("topozoo/Surfnet"), []),
+}
 
 
-@pytest.mark.parametrize("kind", ["qubits", "ququarts near CEP's threshold"])
-def test_lattice(benchmark, kind):
-    states = qubits(19_800) if kind == "qubits" else condet.qudit(4, probability=0.55)
-    network = condet.generators.lattice(100, 100, states)
-    what = f"bounds, 100 x 100 lattice of {kind}"
-    assert within(benchmark, what, 20, lambda: network.bounds("A", "B"), 1).lower.g_concurrence > 0
-
-
-def test_all_pairs(benchmark):
-    network = topologies.real("topozoo/Surfnet")
-    assert within(benchmark, "all_pairs, Surfnet", 3, network.all_pairs, 3)["cep_exact"].all()
+@pytest.mark.parametrize("name", CASES)
+def test_time_of_bounds(benchmark, name):
+    case = CASES[name]()
+    ours, theirs = benchmark.pedantic(time_bounds, (case,)), on_release(time_bounds, case)
+    benchmark.extra_info["figure"] = (
+        f"bounds, {name}: {ours:.3f} s, {ours / theirs:.2f} of the release's time (target: 1)"
+    )

@@ -94,13 +94,13 @@ def test_low_effort(report, n_nodes):
 @pytest.mark.parametrize(
     ("graph", "n_nodes", "states", "n_pairs"),
     [
-        ("Barabási–Albert", 1000, "unequal qubits", PAIRS),
-        ("Barabási–Albert", 1000, "unequal qutrits", PAIRS),
+        ("Barabási–Albert", 1000, "unequal qubits", 10),
+        ("Barabási–Albert", 1000, "unequal qutrits", 10),
         ("Barabási–Albert", 100_000, "unequal qutrits", 4),
-        ("Erdős–Rényi", 1000, "unequal qubits", PAIRS),
+        ("Erdős–Rényi", 1000, "unequal qubits", 10),
         ("Erdős–Rényi", 100_000, "unequal qubits", 4),
-        ("lattice", 900, "unequal qubits", PAIRS),
-        ("lattice", 900, "equal qubits", PAIRS),
+        ("lattice", 900, "unequal qubits", 10),
+        ("lattice", 900, "equal qubits", 10),
         ("lattice", 10_000, "unequal qubits", 10),
         ("lattice", 100_000, "unequal qubits", 4),
     ],

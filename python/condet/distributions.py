@@ -25,9 +25,9 @@ _Sampler = Callable[[np.random.Generator, _Shape], FloatArray]
 
 
 def haar(d: int) -> _Sampler:
-    """The Schmidt numbers of a uniformly random (Haar) pure state of two d-level systems.
+    """Density ∝ Π (λᵢ − λⱼ)² over all pairs: the Schmidt numbers of a Haar-random link.
 
-    Their density is proportional to the product of (λ_i − λ_j)² over all pairs, and the mean
+    That is a pure state of two d-level systems, with every ket equally likely. The mean
     purity Σ λ² is 2d / (d² + 1).
 
     Args:
@@ -43,7 +43,7 @@ def haar(d: int) -> _Sampler:
 
 
 def dirichlet(d: int, alpha: ArrayLike) -> _Sampler:
-    """Schmidt numbers with a density proportional to the product of λ_i^(alpha_i − 1), sorted.
+    """Density ∝ Π λᵢ^(αᵢ − 1): random Schmidt numbers from Dirichlet's law, sorted.
 
     Args:
         d: The dimension, from 2 to 256.

@@ -251,7 +251,9 @@ def test_a_result_too_large_to_hold_is_refused(name, call):
 
 @each_rule
 def test_links_that_do_not_fit_together_are_refused(rule):
-    with pytest.raises(condet.StateError, match=r"a has 2 Schmidt numbers and b has 3.*concentrate"):
+    with pytest.raises(
+        condet.StateError, match=r"a has 2 Schmidt numbers and b has 3.*concentrate"
+    ):
         rule([0.5, 0.5], GOOD)
     with pytest.raises(condet.StateError, match=r"a is \(2, 3\), b is \(4, 3\)"):
         rule([GOOD] * 2, [GOOD] * 4)

@@ -247,7 +247,7 @@ class Network:
         not proved the best. Its `cep_probability` speaks of the plan's own links alone.
 
         Args:
-            source: The node from which chains are folded.
+            source: The first node. Each chain is swapped starting from this end.
             target: The other node.
             effort: As for `bounds`.
 
@@ -271,7 +271,7 @@ class Network:
         """An achievable DET result, a ceiling and CEP, for two nodes of any network.
 
         Args:
-            source: The node from which chains are folded.
+            source: The first node. Each chain is swapped starting from this end.
             target: The other node.
             seed: For the Monte Carlo estimate of CEP, made only where the network is too wide for
                 an exact figure.
@@ -338,7 +338,7 @@ class Network:
         loss, and a lost link never a gain.
 
         Args:
-            source: The node from which chains are folded.
+            source: The first node. Each chain is swapped starting from this end.
             target: The other node.
             upgrade: The state that an upgraded link gets, by default the maximal one. A link that
                 is already better keeps its own.
@@ -417,7 +417,7 @@ class Network:
         and CEP is the whole network's.
 
         Args:
-            source: The node from which chains are folded.
+            source: The first node. Each chain is swapped starting from this end.
             target: The other node.
             states: Shape (n, d), of any d. Further leading axes are flattened.
             executor: As for `all_pairs`.
@@ -460,7 +460,7 @@ class Network:
         each row gets a search of its own, and CEP is the whole network's.
 
         Args:
-            source: The node from which chains are folded.
+            source: The first node. Each chain is swapped starting from this end.
             target: The other node.
             distribution: `f(rng, shape)`, giving states of shape `shape + (d,)`; see
                 `condet.distributions`.

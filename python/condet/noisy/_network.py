@@ -152,7 +152,7 @@ class Network:
         concurrence: one of them, or their concentration. Nodes with no path between them get |00⟩.
 
         Args:
-            source: The node from which chains are folded, and whose qubit comes first.
+            source: The node from whose end each chain is swapped, and whose qubit comes first.
             target: The other node.
             distill: Also let a parallel step distil by DEJMPS, which can fail. See the result's
                 `probability`.

@@ -208,7 +208,7 @@ class Transmission:
 
     @property
     def fidelity(self) -> Figures:
-        """The final state's overlap with the nearest Bell pair; see `fidelity`.
+        """F = max ⟨Φ|ρ|Φ⟩: the final state's overlap with the nearest Bell pair Φ.
 
         >>> from condet import noisy
         >>> net = noisy.Network([(u, v, noisy.werner(0.85)) for u, v in ["AR", "RB"]])
@@ -219,7 +219,9 @@ class Transmission:
 
     @property
     def concurrence(self) -> Figures:
-        """The final state's concurrence, which is 0 if nothing entangled arrives.
+        """C = 2 max(0, z − √(p₀₁p₁₀)): the final concurrence, or 0 if nothing entangled arrives.
+
+        p is the diagonal of `density_matrix`, and z its coherence between 00 and 11.
 
         >>> from condet import noisy
         >>> net = noisy.Network([(u, v, noisy.werner(0.85)) for u, v in ["AR", "RB"]])
