@@ -152,3 +152,9 @@ def test_the_graphs_fidelity_serves_links_that_have_none():
     document = {"graph": {"fidelity": 0.9}, "nodes": [{"id": "A"}, {"id": "B"}], "edges": links}
     net = noisy.read_network(io.StringIO(json.dumps(document)))
     assert_allclose(noisy.fidelity(net.states), [0.9, 0.8])
+
+
+@pytest.mark.parametrize("units", [",,-,-", ",,[-],unitless"])
+def test_a_row_that_says_there_are_no_units_is_skipped(units):
+    net = read("concurrence,visibility", units, "A,B,1,0.9")
+    assert_allclose(noisy.fidelity(net.states), [0.925])

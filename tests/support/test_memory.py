@@ -4,10 +4,12 @@ import gzip
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import condet
-from condet._support import memory
+from condet._network.scan import Scan
+from condet._support import limits, memory
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits")
 
@@ -15,7 +17,7 @@ CAPPED = """
 import resource, sys
 import numpy as np
 import condet
-from condet import generators
+from condet import generators, noisy
 from condet._cli import main
 
 S = [0.9, 0.1]
@@ -25,6 +27,9 @@ plan = generators.chain(2, S).plan("A", "B")
 line = condet.Network.from_arrays(np.arange(10**6), np.arange(10**6) + 1, S)
 steps = line.transmit(0, 10**6)
 ring = condet.Network.from_arrays(np.arange(10**6), np.roll(np.arange(10**6), 1), S)
+ladder = condet.Network([(i, i + step, S) for i in range(10**5) for step in (1, 2)])
+ladder.route(0, 3)
+mixed = noisy.Network._build(line._names, line._ends, view(noisy.werner(0.9), (10**6, 4, 4)))
 
 kind = getattr(resource, sys.argv[1])
 used = int(open("/proc/self/statm").read().split()[0 if kind == resource.RLIMIT_AS else 5])
@@ -40,6 +45,15 @@ TOO_LARGE = [
     "generators.lattice(1000, 1000, S)",
     "ring.transmit(0, 5)",
     "ring.bounds(0, 5)",
+    "ladder.route(0, 10**5)",
+    "ladder.rank_links(0, 10**5)",
+    "line.merge({'A': [0, 1]})",
+    "line.sweep(0, 10**6, [S, S])",
+    "line.sample(0, 10**6, condet.distributions.haar(16), 2)",
+    "condet.Network((i, i + 1, S) for i in range(N))",
+    "mixed.links",
+    "mixed.route(0, 10**6)",
+    "noisy.Network([('A', 'B', noisy.werner(0.9))] * 10**6)",
     "steps.steps()",
     "line.links",
     "line.to_networkx()",
@@ -118,3 +132,17 @@ def test_a_control_groups_limit_is_respected(tmp_path, monkeypatch, own, files):
     monkeypatch.setattr(memory, "_limited_groups", memory._limited_groups.__wrapped__)
     with pytest.raises(condet.LimitError, match="job or container leaves 100 MiB"):
         condet.generators.chain(10**6, [0.9, 0.1])
+
+
+@pytest.mark.parametrize(("mebibytes", "threads"), [(150, 1), (400, 2), (4000, 4)])
+def test_a_scan_uses_no_more_threads_than_have_room(monkeypatch, mebibytes, threads):
+    monkeypatch.setattr(limits, "room", lambda: (mebibytes << 20, "a limit"))
+    shares = []
+
+    def work(rows, share):
+        shares.append(share.threads)
+        return {"row": np.array(rows, int)}
+
+    scan = Scan(noun="rows", n=9, work=work, thread_bytes=100 << 20)
+    assert scan.gather(None, 4)["row"].tolist() == list(range(9))
+    assert max(shares) == threads

@@ -121,8 +121,11 @@ def _with_units(source: Source, layout: Layout) -> Layout:
     stated = {column for column in units if quantity(layout.keys[column])}
     known = any(map(unit_named, units.values())) or (stated and not line.startswith("#"))
     at_ends = [cell for column, cell in enumerate(cells) if column in layout.ends]
+    # Where no column has a unit, the row holds only marks such as "-".
+    bare = not units and not any(at_ends) and all(read_number(cell) is None for cell in cells)
     has_ends = units.keys() & set(layout.ends) or any(cell.isdigit() for cell in at_ends)
-    if not known or has_ends or any(read_number(cell) is not None for cell in units.values()):
+    numeric = any(read_number(cell) is not None for cell in units.values())
+    if not (known or (bare and any(cells))) or has_ends or numeric:
         return layout
     keys = list(layout.keys)
     for column, cell in units.items():

@@ -17,6 +17,9 @@ from condet._support.limits import check_dimension, require_memory, within_memor
 
 # Both ends as 64-bit integers, and the sorting that numbers them.
 _BYTES_PER_END = 48
+# The growth of the index of names, and the conversion of the states, for each triple so far.
+_BYTES_PER_TRIPLE = 100
+_LINKS_PER_CHECK = 1 << 14
 
 
 def states_of_links(states: ArrayLike, n_links: int) -> FloatArray:
@@ -96,6 +99,11 @@ def split_triples(
             f"Network needs a list of (node, node, state), and hashable node names ({error})."
         ) from None
     for index, link in numbered:
+        if index and not index % _LINKS_PER_CHECK:
+            # Python can hang, rather than raise, once even its smallest objects find no room.
+            require_memory(
+                _BYTES_PER_TRIPLE * index + (1 << 24), f"a network of over {index:,} links"
+            )
         try:
             u, v, state = link
             ends += [indices.setdefault(u, len(indices)), indices.setdefault(v, len(indices))]

@@ -8,6 +8,7 @@ from condet._links.comparison import accuracy_floor
 from condet._links.measures import conversion_probability
 from condet._network.graph import Graph
 from condet._support.arrays import FloatArray
+from condet._support.limits import require_network_memory
 
 
 def probability_ceiling(upper: FloatArray, g_concurrence_upper: ArrayLike) -> FloatArray:
@@ -47,7 +48,9 @@ def ceiling_rows(
     """
     states, lower = (np.require(array, np.float64, ["C", "A"]) for array in (states, lower))
     out = np.empty(len(lower)), np.empty(lower.shape) if upper else None
-    _core.ceilings(graph.core, terminals, states, lower, out, threads)
+    core = graph.core
+    require_network_memory("ceiling", len(graph.names), len(graph.ends), lower.shape[-1])
+    _core.ceilings(core, terminals, states, lower, out, threads)
     least, across = out
     if across is None:
         return {"g_concurrence_upper": least}

@@ -66,13 +66,16 @@ class Links:
     def __init__(self, graph: Graph, states: FloatArray) -> None:
         self.graph, self.states, self.d = graph, states, int(states.shape[1])
         self.padding = Padding(states)
+        self._router: _core.Router | None = None
 
-    @cached_property
+    @property
     def router(self) -> _core.Router:
-        """What the searches on this network keep between calls."""
+        """What the searches on this network keep between calls, if there is room for one more."""
         core = self.graph.core
         require_network_memory("search", len(self.graph.names), len(self.states), self.d)
-        return _core.Router(core, self.states)
+        if self._router is None:
+            self._router = _core.Router(core, self.states)
+        return self._router
 
     def transmission(self, lower: _core.Lower, terminals: tuple[int, int]) -> Transmission:
         """A protocol that a search has found and evaluated."""

@@ -21,7 +21,7 @@ from condet._network.scan import Rows, Scan, Share
 from condet._network.table import Table, columns
 from condet._support.arrays import FloatArray, as_rows
 from condet._support.executor import AnyExecutor
-from condet._support.limits import require_network_memory
+from condet._support.limits import network_bytes, require_network_memory
 
 if TYPE_CHECKING:
     from condet.distributions import Distribution
@@ -82,6 +82,7 @@ def sweep_scan(
         n=len(given),
         work=functools.partial(pair.swept, upper=upper),
         task=lambda rows: given[rows.start : rows.stop],
+        thread_bytes=pair.thread_bytes(given.shape[-1]),
     )
 
 
@@ -100,10 +101,12 @@ def sample_scan(
     draws = Draws(distribution, n, len(graph.ends), seed)
     options = options._replace(seed=draws.entropy[0] << 32 | draws.entropy[1])
     pair = _Pair(graph, terminals, options, lower_only)
+    n_bytes = pair.thread_bytes(draws.d)
     if pair.plan is not None:
-        return draws.scan(pair.evaluated)
+        return draws.scan(pair.evaluated, n_bytes)
     most = _NUMBERS_PER_TASK // (len(graph.ends) * draws.d)
-    return Scan(noun="draws", n=draws.n, work=functools.partial(pair.searched, draws), most=most)
+    work, n_bytes = functools.partial(pair.searched, draws), n_bytes + draws.chunk_bytes
+    return Scan(noun="draws", n=draws.n, work=work, most=most, thread_bytes=n_bytes)
 
 
 class _Pair:
@@ -121,6 +124,11 @@ class _Pair:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Pair, (Nameless(self._graph), self._terminals, self._options, self._lower_only)
+
+    def thread_bytes(self, d: int) -> int:
+        """The memory in which one thread works out rows."""
+        job = "search" if self.plan is None else "plan" if self._lower_only else "ceiling"
+        return network_bytes(job, len(self._graph.names), len(self._graph.ends), d)
 
     def swept(self, states: NDArray[Any], share: Share, *, upper: bool) -> Rows:
         """A row for each of `states`, of shape (n, d)."""

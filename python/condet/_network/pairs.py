@@ -18,6 +18,7 @@ from condet._support.arrays import FloatArray
 from condet._support.cluster import ClusterError
 from condet._support.errors import NetworkError
 from condet._support.executor import AnyExecutor
+from condet._support.limits import network_bytes
 
 Pairs = NDArray[np.uint32]
 
@@ -54,7 +55,8 @@ def pairs_scan(
     """The rows of `all_pairs`, to come. Its tasks are the pairs, as indices of nodes."""
     graph, work = links.graph, _Surveyor(links, options, lower_only)
     most = max(_LINKS_PER_TASK // max(1, len(graph.ends)), _PAIRS_PER_TASK)
-    scan = functools.partial(Scan, noun="pairs", work=work, most_blind=most)
+    n_bytes = network_bytes("search", len(graph.names), len(graph.ends), links.d)
+    scan = functools.partial(Scan, noun="pairs", work=work, most_blind=most, thread_bytes=n_bytes)
     if pairs is not None:
         ends = _listed_pairs(graph, pairs)
         return scan(n=len(ends), task=lambda rows: ends[rows.start : rows.stop])

@@ -18,7 +18,7 @@ from condet._support.limits import require_memory
 Candidate = tuple[Hashable, Hashable, ArrayLike]
 
 # Three copies of the graph, the search's working space, and five states, for each link.
-_BYTES, _BYTES_PER_NUMBER = 800, 40
+_BYTES, _BYTES_PER_NUMBER = 1200, 40
 
 
 class Ranking(NamedTuple):

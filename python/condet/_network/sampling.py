@@ -23,7 +23,7 @@ from condet._network.scan import Rows, Scan, Share, joined
 from condet._support.arrays import FloatArray, as_rows
 from condet._support.errors import CondetError, StateError
 from condet._support.executor import AnyExecutor, run_on_threads
-from condet._support.limits import check_count
+from condet._support.limits import check_count, within_memory
 
 if TYPE_CHECKING:
     from condet.distributions import Distribution
@@ -66,18 +66,22 @@ class Draws:
         self._distribution, self._n_links = distribution, n_links
         # The first draw is a chunk to itself, made here: it gives d, and shows a fault at once.
         first = range(min(self.n, 1))
-        self._kept = first, self._draw(first, None)
-        with _blaming(first):
-            self.d = as_states(self._kept[1], "states").shape[-1]
+        with within_memory("drawing the links' states"):
+            self._kept = first, self._draw(first, None)
+            with _blaming(first):
+                self.d = as_states(self._kept[1], "states").shape[-1]
         self._size = _draws_per_chunk(n_links, self.d)
+        # A chunk's states, and a checked copy.
+        self.chunk_bytes = 16 * min(self._size, self.n) * n_links * self.d
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": (range(0), self._none())}
 
-    def scan(self, compute: Callable[[NDArray[Any]], Rows]) -> Scan:
+    def scan(self, compute: Callable[[NDArray[Any]], Rows], n_bytes: int = 0) -> Scan:
         """The rows that `compute` makes of each whole chunk, whose states it must check."""
         work = functools.partial(self._compute, compute)
-        return Scan(noun="draws", n=self.n, work=work, chunk=self._size)
+        n_bytes += self.chunk_bytes
+        return Scan(noun="draws", n=self.n, work=work, chunk=self._size, thread_bytes=n_bytes)
 
     def checked(self, rows: range) -> FloatArray:
         """The states of a few draws. Their chunk is kept, since the next few will need it."""

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from condet import _core
 from condet._support.cluster import ClusterError
 from condet._support.executor import TASKS_PER_WORKER, AnyExecutor, Workers, run_on_threads
-from condet._support.limits import check_threads, require_memory
+from condet._support.limits import check_threads, require_memory, threads_that_fit, within_memory
 from condet._support.progress import progress
 
 
@@ -59,6 +59,7 @@ class Scan:
             rows' cost is so uneven that the time of one task is no guide to the next.
         chunk: If not 0, the rows after the first come in chunks of this many. A task then holds
             whole chunks, and each of this machine's threads takes tasks of its own.
+        thread_bytes: The working memory of one thread. No more threads run than have room.
     """
 
     noun: str
@@ -68,6 +69,7 @@ class Scan:
     most: int = sys.maxsize
     most_blind: int = sys.maxsize
     chunk: int = 0
+    thread_bytes: int = 0
 
     @functools.cached_property
     def empty(self) -> Rows:
@@ -92,6 +94,8 @@ class Scan:
         threads = check_threads(threads) or (1 if workers else _core.default_threads())
         # Each thread holds a task's input, so far more threads than cores would only cost memory.
         threads = min(threads, 4 * (os.cpu_count() or 1))
+        if workers is None and start < self.n:
+            threads = threads_that_fit(threads, self.thread_bytes, f"a scan of these {self.noun}")
         with progress(self.n, self.noun.capitalize(), start) as advance:
             if self.chunk and start == 0 < self.n:
                 yield self.work(self.task(range(1)), Share(1))
@@ -160,7 +164,10 @@ class Scan:
         whole = {key: np.empty((self.n, *x.shape[1:]), x.dtype) for key, x in fields.items()}
         done = 0
         try:
-            with contextlib.closing(self.run(executor, threads)) as parts:
+            with (
+                within_memory("the scan"),
+                contextlib.closing(self.run(executor, threads)) as parts,
+            ):
                 for rows in parts:
                     for key, values in convert(rows).items():
                         whole[key][done : done + len(values)] = values

@@ -12,9 +12,17 @@ from condet._support.memory import room
 
 # Up to this many bytes, asking whether they fit would only slow a quick call.
 _SURELY_FITS = 1 << 23
-# For each node and each link: the peaks of address space measured on chains, flowers and lattices
-# whose vectors have just doubled. A plan includes its first evaluation.
-_PEAK_BYTES = {"graph": (64, 48), "plan": (96, 96), "search": (112, 448)}
+# For each node and each link: the peaks of address space measured on chains, ladders, bundles and
+# lattices whose vectors have just doubled. A plan includes its first evaluation.
+_PEAK_BYTES = {
+    "graph": (64, 48),
+    "plan": (96, 120),
+    "ceiling": (64, 192),
+    "search": (160, 640),
+    "noisy path": (160, 288),
+}
+# A thread's stack, and the address space that malloc sets aside for it.
+_THREAD_BYTES = 72 << 20
 
 
 def check_count(value: SupportsIndex, name: str, least: int = 1) -> int:
@@ -61,10 +69,22 @@ def require_memory(n_bytes: int, what: str) -> None:
 
 def require_network_memory(job: str, n_nodes: int, n_links: int, d: int = 0) -> None:
     """`require_memory` for a `job` in Rust, where a failed allocation would end the process."""
-    per_node, per_link = _PEAK_BYTES[job]
-    n_bytes = per_node * n_nodes + (per_link + 16 * d) * n_links
-    if n_bytes > _SURELY_FITS:
+    if (n_bytes := network_bytes(job, n_nodes, n_links, d)) > _SURELY_FITS:
         require_memory(n_bytes, f"the {job} of a network of {n_links:,} links")
+
+
+def network_bytes(job: str, n_nodes: int, n_links: int, d: int = 0) -> int:
+    """The most memory that a `job` takes on one thread."""
+    per_node, per_link = _PEAK_BYTES[job]
+    return per_node * n_nodes + (per_link + 16 * d) * n_links
+
+
+def threads_that_fit(threads: int, n_bytes: int, what: str) -> int:
+    """As many of `threads` as have room for `n_bytes` each. Refuses `what` if not even one has."""
+    if n_bytes <= _SURELY_FITS:
+        return threads
+    require_memory(n_bytes, what)
+    return min(threads, max(room()[0] // (n_bytes + _THREAD_BYTES), 1))
 
 
 @contextlib.contextmanager

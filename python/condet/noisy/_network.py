@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from condet import _core
 from condet._network.building import split_triples
-from condet._network.graph import Graph
+from condet._network.graph import Graph, Links
 from condet._network.nodes import Attributes
 from condet._network.options import check_options
 from condet._support.arrays import FloatArray
 from condet._support.errors import NotSeriesParallelError, StateError
+from condet._support.limits import require_memory, within_memory
 from condet.noisy._matrices import Matrices, Mender, as_matrices, map_matrices
 from condet.noisy._plan import Plan, Transmission, best_of, best_path, check_distill, link_name
-from condet.noisy._proposals import routers
+from condet.noisy._proposals import stand_ins
 from condet.noisy._standard import WIDTH, to_numbers
 from condet.noisy._writing import write
 
@@ -46,13 +46,12 @@ class Network:
     def __init__(
         self, links: Iterable[tuple[Hashable, Hashable, Any]], *, nodes: Iterable[Hashable] = ()
     ) -> None:
-        names, ends, states = split_triples(links, nodes)
-        self._assign(names, ends, np.empty((0, 4, 4)))
-
         def label(link: int) -> str:
             return link_name(self._graph, link)
 
-        with Mender() as mender:
+        with within_memory("building the network"), Mender() as mender:
+            names, ends, states = split_triples(links, nodes)
+            self._assign(names, ends, np.empty((0, 4, 4)))
             self._assign(names, self._ends, mender.mend_all(stacked(states, label), label))
 
     def _assign(
@@ -87,6 +86,7 @@ class Network:
         >>> noisy.Network([("A", "B", noisy.werner(0.9))], nodes=["alone"]).nodes
         ('alone', 'A', 'B')
         """
+        require_memory(48 * len(self._names), "the list of nodes")
         return tuple(self._names)
 
     @cached_property
@@ -98,6 +98,7 @@ class Network:
         (('B', 'A'),)
         """
         nodes = self.nodes
+        require_memory(250 * len(self._ends), "the list of links")
         return tuple((nodes[u], nodes[v]) for u, v in self._ends.tolist())
 
     @property
@@ -119,8 +120,8 @@ class Network:
         return map_matrices(to_numbers, self._states, "states", (WIDTH,))
 
     @cached_property
-    def _routers(self) -> list[_core.Router]:
-        return routers(self._graph, self._numbers)
+    def _stand_ins(self) -> list[Links]:
+        return stand_ins(self._graph, self._numbers)
 
     def plan(self, source: Hashable, target: Hashable) -> Plan:
         """The steps that reduce the network to one link between two nodes.
@@ -202,7 +203,8 @@ class Network:
             return best_of([*results(self.plan(source, target)), path])
         except NotSeriesParallelError:
             plans = (
-                Plan(graph, terminals, r.route(*terminals, effort).plan) for r in self._routers
+                Plan(graph, terminals, links.router.route(*terminals, effort).plan)
+                for links in self._stand_ins
             )
             return best_of([path, *(result for plan in plans for result in results(plan))])
 

@@ -17,7 +17,7 @@ from condet._links.measures import Figures
 from condet._network.graph import Graph
 from condet._support.arrays import FloatArray, entry_name
 from condet._support.errors import CondetError, StateError
-from condet._support.limits import check_threads
+from condet._support.limits import check_threads, require_memory
 from condet.noisy import _evaluation
 from condet.noisy._evaluation import Values
 from condet.noisy._matrices import Mender, as_matrices
@@ -27,6 +27,9 @@ from condet.noisy._steps import Step, figures, probability_text, trace
 
 # Results closer than this, relatively, differ only by rounding.
 _TIE = 1e-12
+
+# The steps as an array and in the kernel, and the states that wait to be merged.
+_BYTES_PER_LINK = 128
 
 
 class Plan:
@@ -152,6 +155,7 @@ class Plan:
 
     def _kernel(self, distill: bool) -> _core.NoisyPlan:
         when = "if best" if check_distill(distill) else "never"
+        require_memory(_BYTES_PER_LINK * self._core.n_links, "the noisy protocol")
         return _core.NoisyPlan(self._core, self._backwards, when)
 
     def _run(self, numbers: FloatArray, distill: bool) -> Transmission:

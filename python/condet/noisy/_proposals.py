@@ -8,6 +8,7 @@ from condet import _core
 from condet._links.states import qubit
 from condet._network.graph import Graph, Links
 from condet._support.arrays import FloatArray
+from condet._support.limits import require_network_memory
 from condet.noisy._rules import settled
 from condet.noisy._standard import concurrence_of
 
@@ -24,19 +25,20 @@ def paths(graph: Graph, terminals: tuple[int, int], numbers: FloatArray) -> Iter
     The first is −ln 2z. Twice the coherence multiplies along a chain of Werner links or of pure
     ones, so for those that path is the best.
     """
+    core = graph.core
+    require_network_memory("noisy path", len(graph.names), len(graph.ends))
     links = settled(numbers)
     # The constant makes the shorter of two equal paths win.
     loss = 1e-15 - np.log((2 * links[:, 4]).clip(1e-300, 1))
     noise = links[:, 1] + links[:, 2]
     lengths = (loss + penalty * noise for penalty in _NOISE_PENALTIES[: None if noise.any() else 1])
-    return _distinct(_core.shortest_path(graph.core, *terminals, each) for each in lengths)
+    return _distinct(_core.shortest_path(core, *terminals, each) for each in lengths)
 
 
-def routers(graph: Graph, numbers: FloatArray) -> list[_core.Router]:
-    """The pure search, on pure links that stand in for the noisy ones."""
+def stand_ins(graph: Graph, numbers: FloatArray) -> list[Links]:
+    """Pure links that stand in for the noisy ones, for the pure search."""
     concurrences = concurrence_of(settled(numbers))
-    stand_ins = (qubit(concurrence=factor * concurrences) for factor in _WEAKENINGS)
-    return [Links(graph, states).router for states in stand_ins]
+    return [Links(graph, qubit(concurrence=factor * concurrences)) for factor in _WEAKENINGS]
 
 
 def _distinct(plans: Iterable[_core.Plan]) -> Iterator[_core.Plan]:
