@@ -90,12 +90,14 @@ def test_the_search_finds_far_more_than_disjoint_paths():
 
 
 @pytest.mark.parametrize("d", [2, 4])
-@pytest.mark.parametrize("seed", range(3))
-def test_many_paths_through_hubs_are_still_the_greedy_ones(seed, d):
-    rng, relays = np.random.default_rng(seed), range(4, 44)
+@pytest.mark.parametrize("n_crossings", [1, 15, 60])
+def test_many_paths_through_hubs_are_still_the_greedy_ones(n_crossings, d):
+    rng, relays = np.random.default_rng(n_crossings), range(4, 44)
     links = [(0, r) for r in relays] + [(r, 2 + r % 2) for r in relays] + [(2, 3), (0, 1)]
     links += [(r + 40, 1) for r in relays] + [(r + 40, 2 + r % 2) for r in relays]
-    links += [tuple(rng.choice(range(4, 84), 2, replace=False).tolist()) for _ in range(60)]
+    links += [
+        tuple(rng.choice(range(4, 84), 2, replace=False).tolist()) for _ in range(n_crossings)
+    ]
     network = build(links, condet.qudit(d, probability=rng.uniform(0.01, 0.1, len(links))))
     found = network.route(0, 1, effort=1e-9).g_concurrence
     for by_hops in (False, True):

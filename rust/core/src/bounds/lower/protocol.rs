@@ -83,7 +83,12 @@ impl Judge<'_> {
             };
             let mut most = FIRST_PATHS;
             loop {
-                let paths = greedy.paths(most, budget)?;
+                let known = if most > FIRST_PATHS {
+                    &previous[..]
+                } else {
+                    &[]
+                };
+                let paths = greedy.paths(known, most, budget)?;
                 if !paths.is_empty() && paths != previous {
                     self.consider(Layout::bundle(&paths).subnetwork(terrain, ends[0]))?;
                 }
