@@ -183,14 +183,26 @@ impl Chooser<'_> {
         if self.judge.is_satisfied() {
             return Ok(());
         }
-        let source = terrain.tail(path[0]);
+        let (source, d) = (terrain.tail(path[0]), self.judge.states.d);
         let budget =
             self.allowance
                 .budget(search_steps(terrain.n_links(), path.len(), self.allowance));
-        let found = Search::new(terrain, ground, explorer, Layout::path(path), budget).run()?;
+        let found =
+            Search::new(terrain, ground, explorer, Layout::path(path), budget).run(d > 2)?;
         self.converged &= found.converged;
         self.steps += found.steps;
-        self.judge
-            .consider(expand(found.layout.subnetwork(terrain, source)))
+        // For qudits the least loss need not be the best protocol, so the true rules see others.
+        let mut left = found.steps + EVALUATION_STEPS * self.allowance.effort.min(1.0);
+        for layout in [found.layout]
+            .into_iter()
+            .chain(found.rivals.into_iter().rev())
+        {
+            (self.judge).consider(expand(layout.subnetwork(terrain, source)))?;
+            left -= layout.0.len() as f64 * (LINK_STEPS + d.pow(3) as f64 / 8.0);
+            if left < 0.0 {
+                break;
+            }
+        }
+        Ok(())
     }
 }

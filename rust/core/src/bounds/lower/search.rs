@@ -34,6 +34,8 @@ const LEAST_PATIENCE: f64 = 5e3;
 
 pub struct Found {
     pub layout: Layout,
+    /// What some stages ended with, latest last, where the loss is only a guide.
+    pub rivals: Vec<Layout>,
     /// Whether the search stalled before its budget ran out.
     pub converged: bool,
     pub steps: f64,
@@ -47,6 +49,7 @@ pub struct Search<'a> {
     hops: usize,
     best: Layout,
     least_loss: f64,
+    rivals: Option<Vec<Layout>>,
     /// The loss at the last progress, and the work done by then.
     progress: (f64, f64),
 }
@@ -69,6 +72,7 @@ impl<'a> Search<'a> {
             hops: tree.n_links,
             best: start,
             least_loss: tree.loss(),
+            rivals: None,
             progress: (tree.loss(), 0.0),
             mover: Mover::new(Growth::new(tree, explorer, budget)),
         }
@@ -97,11 +101,13 @@ impl<'a> Search<'a> {
             converged: !self.mover.growth.budget.is_exhausted() || self.least_loss == 0.0,
             steps: self.spent(),
             layout: self.best,
+            rivals: self.rivals.unwrap_or_default(),
         }
     }
 
     /// Searches from a single path until it stalls.
-    pub fn run(mut self) -> Result<Found, Stopped> {
+    pub fn run(mut self, keep_rivals: bool) -> Result<Found, Stopped> {
+        self.rivals = keep_rivals.then(Vec::new);
         let path = self.best.clone();
         let is_long = self.hops > LONG;
         if is_long {
@@ -170,6 +176,12 @@ impl<'a> Search<'a> {
             self.mover.try_anywhere(price, warm)?;
         }
         self.record();
+        if let Some(rivals) = self.rivals.as_mut().filter(|_| !warm || price == PRICES[1]) {
+            let layout = self.mover.growth.tree.layout();
+            if !rivals.contains(&layout) {
+                rivals.push(layout);
+            }
+        }
         Ok(())
     }
 }
