@@ -37,7 +37,7 @@ jobs:
         run: |
           python -m pip install dist/*.whl pytest mpmath
           condet demo
-          python -m pytest tests/test_reference.py tests/test_accuracy.py tests/test_plan.py
+          python -m pytest tests/links/test_reference.py tests/links/test_accuracy.py tests/network/test_plan.py
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.runner }}

@@ -50,6 +50,13 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+@pytest.mark.parametrize("page", [*PAGES, *ROOT.glob(".github/workflows/*.yml")], ids=page_name)
+def test_named_source_files_exist(page):
+    source = r"\b(?:benches|examples|python|rust|tests|tools)/[\w/]+\.(?:py|rs)\b"
+    named = re.findall(source, page.read_text("utf-8"))
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_the_tutorial_draws_its_own_pictures():
     text = (ROOT / "docs/tutorial.md").read_text("utf-8")
     shown = re.findall(r"\]\(images/(.+?)\)", text)
