@@ -39,7 +39,7 @@ impl PyNoisyPlan {
         threads: Option<usize>,
     ) -> PyResult<()> {
         let (program, rules, width) = (self.plan.get().each_link(py), self.rules::<N>(), width());
-        let sizes = [STATE_LEN, program.row_cost(rules), program.tile_rows(rules)];
+        let sizes = [STATE_LEN, program.row_cost(rules), program.job_grain(rules)];
         fill_rows(py, threads, output, sizes, |part, stop| {
             evaluate(program, rules, links, part, width, stop)
         })

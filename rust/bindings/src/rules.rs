@@ -43,7 +43,7 @@ pub fn run_program(
         return Err(mismatch());
     }
     let (rules, width) = (Pure::<0> { d }, width());
-    let sizes = [d, program.row_cost(rules), program.tile_rows(rules)];
+    let sizes = [d, program.row_cost(rules), program.job_grain(rules)];
     fill_rows(py, threads, output, sizes, |output, stop| {
         evaluate_pure(program, d, links, output, width, stop)
     })

@@ -5,7 +5,7 @@ use super::machine::Machine;
 use super::program::Program;
 use super::tile::Tile;
 use super::{Plan, Rule};
-use crate::lanes::{Kernel, Lanes, Width};
+use crate::lanes::{FIXED_WIDTH, Kernel, Lanes, Width};
 use crate::rules::Rules;
 use crate::{Stop, Stopped};
 
@@ -39,8 +39,16 @@ pub struct Output<'a> {
 }
 
 impl Program {
-    pub fn tile_rows(&self, rules: impl Rules) -> usize {
+    fn tile_rows(&self, rules: impl Rules) -> usize {
         rules.tile_rows(self.n_swaps > 0)
+    }
+
+    /// The rows that a job should hold a whole number of, so that no width leaves lanes idle.
+    pub fn job_grain(&self, rules: impl Rules) -> usize {
+        match self.tile_rows(rules) {
+            1 => 1,
+            rows => rows.next_multiple_of(FIXED_WIDTH),
+        }
     }
 
     /// A rough guess at the nanoseconds that one row takes, for sharing out work.
@@ -114,7 +122,7 @@ impl<R: Rules> Kernel for Job<'_, '_, R> {
         let mut machine = Machine::new(program, rules, self.links, tile_rows, zero, self.stop);
         for done in (0..n_rows).step_by(tile_rows) {
             let (first, count) = (output.first_row + done, tile_rows.min(n_rows - done));
-            match R::FIXED_TILE {
+            match R::FIXED_TILE.map(|rows| rows.next_multiple_of(T::WIDTH)) {
                 // With every length a constant, an instruction's overhead is mostly gone.
                 Some(fixed) if T::WIDTH > 1 && count == fixed => {
                     let count = fixed;
