@@ -35,8 +35,8 @@ static AVAILABLE: LazyLock<Vec<Width>> = LazyLock::new(|| {
 /// Work to compile once for each instruction set. `run` must be `#[inline(always)]`.
 pub(crate) trait Kernel {
     type Output;
-    /// Whether to work on two registers at once, so that one's latency hides behind the other's.
-    const HIDES_LATENCY: bool = true;
+    /// Registers to work on at once, 1, 2 or 4, so that one's latency hides behind the others'.
+    const REGISTERS: usize = 2;
 
     /// `zero` is a value of the widest lane type.
     fn run<T: Lanes>(self, zero: T) -> Self::Output;
@@ -63,7 +63,9 @@ impl Width {
             fn with_simd<S: Simd>(self, simd: S) -> K::Output {
                 if const { S::IS_SCALAR } {
                     self.0.run(0.0)
-                } else if const { K::HIDES_LATENCY } {
+                } else if const { K::REGISTERS == 4 } {
+                    self.0.run(Vector::<S, 4>::zero(simd))
+                } else if const { K::REGISTERS == 2 } {
                     self.0.run(Vector::<S, 2>::zero(simd))
                 } else {
                     self.0.run(Vector::<S, 1>::zero(simd))

@@ -33,8 +33,8 @@ pub(super) fn stream(
     let inputs = [x, y];
     match (rule, d) {
         (Rule::Series, 2) => width.dispatch(Stream::<2, true> { inputs, out }),
-        (Rule::Series, 3) => width.dispatch_fixed(Roots::<3> { inputs, out, hard }),
-        (Rule::Series, 4) => width.dispatch_fixed(Roots::<4> { inputs, out, hard }),
+        (Rule::Series, 3) => width.dispatch(Roots::<3> { inputs, out, hard }),
+        (Rule::Series, 4) => width.dispatch(Roots::<4> { inputs, out, hard }),
         (Rule::Parallel, 2) => width.dispatch(Stream::<2> { inputs, out }),
         (Rule::Parallel, 3) => width.dispatch(Stream::<3> { inputs, out }),
         (Rule::Parallel, 4) => width.dispatch(Stream::<4> { inputs, out }),
@@ -57,7 +57,7 @@ struct Stream<'a, const D: usize, const QUBIT_SERIES: bool = false> {
 
 impl<const D: usize, const QUBIT_SERIES: bool> Kernel for Stream<'_, D, QUBIT_SERIES> {
     type Output = usize;
-    const HIDES_LATENCY: bool = QUBIT_SERIES;
+    const REGISTERS: usize = if QUBIT_SERIES { 2 } else { 1 };
 
     #[inline(always)]
     fn run<T: Lanes>(self, zero: T) -> usize {
@@ -127,6 +127,7 @@ struct Roots<'a, const D: usize> {
 
 impl<const D: usize> Kernel for Roots<'_, D> {
     type Output = usize;
+    const REGISTERS: usize = 4;
 
     #[inline(always)]
     fn run<T: Lanes>(self, zero: T) -> usize {
