@@ -100,7 +100,7 @@ def test_a_chain_of_a_million():
 @pytest.mark.parametrize("distill", [False, True])
 def test_a_batch_has_the_bits_of_its_rows_in_any_layout_and_width(distill):
     rng, ends = np.random.default_rng(1), random_ends(7, 1)
-    links = noisy.standard_form([[oracle.random_link(rng) for _ in ends] for _ in range(37)])
+    links = noisy.standard_form([[oracle.random_link(rng) for _ in ends] for _ in range(77)])
     plan = build(ends, links[0]).plan("A", "B")
     rows = [build(ends, row).transmit("A", "B", distill=distill) for row in links]
     layouts = [links, links.astype(complex), np.asfortranarray(links), links.astype(">f8")]
@@ -111,7 +111,7 @@ def test_a_batch_has_the_bits_of_its_rows_in_any_layout_and_width(distill):
             assert_array_equal(result.density_matrix, [row.density_matrix for row in rows])
             assert_array_equal(result.probability, [row.probability for row in rows])
     general = [[oracle.turn(rho, oracle.random_unitary(rng), oracle.X) for rho in r] for r in links]
-    found = plan.evaluate(np.reshape(general, (37, 1, 7, 4, 4)), distill=distill)
+    found = plan.evaluate(np.reshape(general, (77, 1, 7, 4, 4)), distill=distill)
     assert_allclose(found.density_matrix[:, 0], result.density_matrix, atol=1e-11)
     assert plan.evaluate(links[:0]).density_matrix.shape == (0, 4, 4)
 

@@ -12,6 +12,9 @@ use crate::arrays::{Floats, elements, fill_rows, mismatch};
 use crate::network::{PyGraph, PyPlan};
 use crate::{rules::width, threads};
 
+/// So many rows of matrices repay putting a program's reads in order.
+const MANY_ROWS: usize = 64;
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyNoisyPlan>()?;
     module.add_function(wrap_pyfunction!(shortest_path, module)?)
@@ -39,6 +42,9 @@ impl PyNoisyPlan {
         threads: Option<usize>,
     ) -> PyResult<()> {
         let (program, rules, width) = (self.plan.get().each_link(py), self.rules::<N>(), width());
+        let is_long = N > STATE_LEN && output.states.len() >= MANY_ROWS * STATE_LEN;
+        let reordered = is_long.then(|| program.reading_first()).flatten();
+        let program = reordered.as_ref().unwrap_or(program);
         let sizes = [STATE_LEN, program.row_cost(rules), program.job_grain(rules)];
         fill_rows(py, threads, output, sizes, |part, stop| {
             evaluate(program, rules, links, part, width, stop)

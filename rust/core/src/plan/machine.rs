@@ -12,7 +12,7 @@ use crate::rules::{Rule, Rules};
 /// many instructions early.
 const LOOKAHEAD: usize = 24;
 /// The same for a tile of long links, which is too large to wait in a near cache.
-const TILE_LOOKAHEAD: usize = 2;
+const TILE_LOOKAHEAD: usize = 4;
 /// About this many nanoseconds of work lie between two looks at `stop`.
 const POLL_COST: usize = 1 << 19;
 
@@ -56,7 +56,7 @@ impl<'a, T: Lanes, R: Rules> Machine<'a, T, R> {
     pub fn run(&mut self, tile: Tile) -> Result<(), Failure> {
         let (program, rules, links) = (self.program, self.rules, self.links);
         let vectors = tile.count.div_ceil(T::WIDTH);
-        let (size, slot_size) = (vectors * (rules.state_len() + 1), slot_size(rules, vectors));
+        let size = slot_size(rules, vectors);
         let slots = &mut self.slots[..];
         let mut source = tile.of(links.array(0));
         for (index, &op) in program.ops.iter().enumerate() {
@@ -77,21 +77,21 @@ impl<'a, T: Lanes, R: Rules> Machine<'a, T, R> {
                     if let Links::Separate(batches) = links {
                         source = tile.of(&batches[array]);
                     }
-                    let slot = &mut slots[to as usize * slot_size..][..slot_size];
+                    let slot = &mut slots[to as usize * size..][..size];
                     if let Err(start) = source.load(rules, offset, slot) {
                         return Err(Failure::BadState { array, start });
                     }
-                    rules.orient(link, &mut slot[..size]);
+                    rules.orient(link, slot);
                 }
                 Op::Merge { rule, from, to } => {
-                    let (before, rest) = slots.split_at_mut(to as usize * slot_size);
-                    let (out, after) = rest.split_at_mut(slot_size);
+                    let (before, rest) = slots.split_at_mut(to as usize * size);
+                    let (out, after) = rest.split_at_mut(size);
                     let input = |slot: u32| match slot.checked_sub(to + 1) {
-                        Some(later) => &after[later as usize * slot_size..][..size],
-                        None => &before[slot as usize * slot_size..][..size],
+                        Some(later) => &after[later as usize * size..][..size],
+                        None => &before[slot as usize * size..][..size],
                     };
                     let inputs = [input(from[0]), input(from[1])];
-                    rules.merge(&mut self.space, rule, inputs, &mut out[..size], self.stop)?;
+                    rules.merge(&mut self.space, rule, inputs, out, self.stop)?;
                 }
             }
             self.until_poll -= 1;
@@ -124,19 +124,12 @@ impl<'a, T: Lanes, R: Rules> Machine<'a, T, R> {
 
     /// The values in the first `n_slots` slots, after a tile of one vector.
     pub fn into_values(mut self, n_slots: usize) -> Vec<T> {
-        let (length, slot_size) = (self.rules.state_len() + 1, slot_size(self.rules, 1));
-        for slot in 0..n_slots {
-            let start = slot * slot_size;
-            self.slots.copy_within(start..start + length, slot * length);
-        }
-        self.slots.truncate(n_slots * length);
+        self.slots.truncate(n_slots * slot_size(self.rules, 1));
         self.slots
     }
 }
 
-/// A link is loaded where its value will be, so the last of a slot may need more room than that.
 #[inline(always)]
 fn slot_size(rules: impl Rules, vectors: usize) -> usize {
-    let length = rules.state_len() + 1;
-    vectors * length + rules.link_len().saturating_sub(length)
+    vectors * (rules.state_len() + 1)
 }

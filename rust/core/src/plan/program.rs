@@ -117,6 +117,38 @@ impl Program {
         program
     }
 
+    /// The same work, but every link is read first, in order, into a slot of its own. The processor
+    /// then sees the reads coming, which pays for long links. `None` if the slots would be too many.
+    pub fn reading_first(&self) -> Option<Self> {
+        if self.ops.len() > 2 * MANY_STEPS {
+            return None;
+        }
+        let mut now_in: Vec<u32> = (0..self.n_slots as u32).collect();
+        let (mut loads, mut merges) = (Vec::new(), Vec::new());
+        for &op in &self.ops {
+            match op {
+                Op::Load { link, to } => {
+                    let own = (self.n_slots + loads.len()) as u32;
+                    loads.push((link, own));
+                    now_in[to as usize] = own;
+                }
+                Op::Merge { rule, from, to } => {
+                    let from = from.map(|slot| now_in[slot as usize]);
+                    merges.push(Op::Merge { rule, from, to });
+                    now_in[to as usize] = to;
+                }
+            }
+        }
+        loads.sort_unstable();
+        let reads = loads.iter().map(|&(link, to)| Op::Load { link, to });
+        Some(Self {
+            ops: reads.chain(merges).collect(),
+            n_slots: self.n_slots + loads.len(),
+            result: self.result.map(|slot| now_in[slot as usize]),
+            ..*self
+        })
+    }
+
     fn check_unread(&mut self, n_links: usize) {
         let mut unread = vec![true; n_links];
         for op in &self.ops {

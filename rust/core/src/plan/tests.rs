@@ -112,9 +112,12 @@ proptest! {
         let data = states(d, rows * plan.n_links, seed);
         let each_row = data.chunks_exact(plan.n_links * d);
         let expected: Vec<f64> = each_row.flat_map(|row| step_by_step(&plan, d, row)).collect();
-        for &width in Width::all() {
-            let found = run(&Program::each_link(&plan), d, &stacked(&data, rows, d), rows, width);
-            prop_assert_eq!(&found.unwrap(), &expected, "{}", width.name);
+        let program = Program::each_link(&plan);
+        for program in [program.reading_first().unwrap(), program] {
+            for &width in Width::all() {
+                let found = run(&program, d, &stacked(&data, rows, d), rows, width);
+                prop_assert_eq!(&found.unwrap(), &expected, "{}", width.name);
+            }
         }
     }
 
@@ -122,7 +125,7 @@ proptest! {
     fn a_streamed_pair_has_the_bits_of_a_single_step(
         in_series: bool,
         d in 2..=8_usize,
-        rows in 1..40_usize,
+        rows in 1..80_usize,
         seed: u32,
     ) {
         for &width in Width::all() {

@@ -2,7 +2,7 @@
 
 use super::batch::Batch;
 use crate::lanes::{Lanes, Mask, Rows, prefetch, to_rows};
-use crate::rules::Rules;
+use crate::rules::{LONGEST_LINK, Rules};
 
 #[derive(Clone, Copy)]
 pub(super) struct Tile {
@@ -43,36 +43,51 @@ impl Source<'_> {
     /// Fills `slot` with the value of the link at `offset` in each row. The error is where the
     /// first numbers that are no link begin.
     #[inline(always)]
-    pub fn load<T: Lanes>(
+    pub fn load<T: Lanes, R: Rules>(
         &mut self,
-        rules: impl Rules,
+        rules: R,
         offset: usize,
         slot: &mut [T],
     ) -> Result<(), usize> {
         let Self { batch, tile, .. } = *self;
         let (n_in, n_out) = (rules.link_len(), rules.state_len() + 1);
-        let room = n_in.max(n_out);
         let whole = self.stride.map_or(0, |_| tile.count / T::WIDTH);
         let data = &batch.data[self.start + offset..];
         let rows = Rows::new(data, n_in, self.stride.unwrap_or(0), whole * T::WIDTH);
         // One test for the whole tile keeps branches from between the loads.
         let mut ready = slot[0].splat(0.0).at_most(slot[0].splat(0.0));
         for index in 0..whole {
-            let place = &mut slot[index * n_out..][..room];
-            prefetch(batch.data, self.ahead, T::WIDTH * n_in);
-            self.ahead += T::WIDTH * n_in;
-            rows.load(index, &mut place[..n_in]);
-            ready = ready & rules.take(place);
+            // A second tile of long links would push this one out of the cache.
+            if !R::LONG_LINKS {
+                prefetch(batch.data, self.ahead, T::WIDTH * n_in);
+                self.ahead += T::WIDTH * n_in;
+            }
+            let value = &mut slot[index * n_out..][..n_out];
+            with_room::<T, R, _>(
+                value,
+                #[inline(always)]
+                |place| {
+                    rows.load(index, &mut place[..n_in]);
+                    ready = ready & rules.take(place);
+                },
+            );
         }
         let finished = if ready.all() { whole } else { 0 };
         for index in finished..tile.count.div_ceil(T::WIDTH) {
-            let place = &mut slot[index * n_out..][..room];
-            if index < whole {
-                rows.load(index, &mut place[..n_in]);
-            } else {
-                self.load_one_by_one(index * T::WIDTH, offset, &mut place[..n_in]);
-            }
-            if !rules.check(place) {
+            let value = &mut slot[index * n_out..][..n_out];
+            let is_link = with_room::<T, R, _>(
+                value,
+                #[inline(always)]
+                |place| {
+                    if index < whole {
+                        rows.load(index, &mut place[..n_in]);
+                    } else {
+                        self.load_one_by_one(index * T::WIDTH, offset, &mut place[..n_in]);
+                    }
+                    rules.check(place)
+                },
+            );
+            if !is_link {
                 return Err(self.first_bad_link(rules, offset));
             }
         }
@@ -116,6 +131,21 @@ impl Source<'_> {
         });
         bad.unwrap_or(self.start + offset)
     }
+}
+
+/// Lets `fill` make a value in a place that also has room for its link.
+#[inline(always)]
+fn with_room<T: Lanes, R: Rules, Found>(
+    value: &mut [T],
+    fill: impl FnOnce(&mut [T]) -> Found,
+) -> Found {
+    if !R::LONG_LINKS {
+        return fill(value);
+    }
+    let mut place = [value[0].splat(0.0); LONGEST_LINK];
+    let found = fill(&mut place);
+    value.copy_from_slice(&place[..value.len()]);
+    found
 }
 
 /// Writes `count` rows of `d` numbers to the front of `out`, from the lanes of the first `d` of

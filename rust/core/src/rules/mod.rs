@@ -22,6 +22,9 @@ pub enum Rule {
     Parallel,
 }
 
+/// The numbers in a complex 4 × 4 matrix.
+pub const LONGEST_LINK: usize = 32;
+
 /// A set of rules that the evaluator can run over a plan.
 ///
 /// A *link* is the numbers that the caller gives, and a *value* is what the rules work on: a state,
@@ -31,7 +34,8 @@ pub trait Rules: Copy {
     type Space<T: Lanes>;
     /// Rows in a tile, where the rules are so cheap that a constant tile is worth a copy of them.
     const FIXED_TILE: Option<usize> = None;
-    /// Whether a link fills several cache lines, so that each load is worth announcing.
+    /// Whether a link is longer than its value, though no longer than [`LONGEST_LINK`]. It then
+    /// fills several cache lines, so each load is worth announcing.
     const LONG_LINKS: bool = false;
 
     fn link_len(self) -> usize;
