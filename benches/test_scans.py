@@ -25,7 +25,7 @@ two_cores = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two core
 def test_two_threads(race, distribution, n, side):
     plan, threads = random_plan(500)[0], 2 if side == "condet" else 1
     group = f"sample, two threads, {str(distribution).replace('_concurrence', '')}"
-    race(group, side, lambda: plan.sample(distribution, n, seed=1, threads=threads), 1.7, 1)
+    race(group, side, lambda: plan.sample(distribution, n, seed=1, threads=threads), 1.7, 8)
 
 
 @pytest.fixture(scope="session")

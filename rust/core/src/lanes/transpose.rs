@@ -1,6 +1,6 @@
 //! Between rows in memory and lanes in registers.
 
-use super::Lanes;
+use super::{Lanes, unrolled};
 
 /// Evenly spaced rows of `d >= 2` numbers, whose bounds are checked once for all.
 #[derive(Clone, Copy)]
@@ -39,6 +39,26 @@ impl<'a> Rows<'a> {
                 unsafe { self.data.as_ptr().add(place).cast::<[f64; 2]>().read() }
             });
         }
+    }
+
+    /// As [`Self::load`], for a multiple of 8 numbers. The compiler unrolls these short parts, and
+    /// can then keep the columns in registers.
+    #[inline(always)]
+    pub fn load_long<T: Lanes>(&self, index: usize, columns: &mut [T]) {
+        assert!(self.d.is_multiple_of(8));
+        unrolled(
+            0..self.d / 8,
+            #[inline(always)]
+            |part| {
+                let data = &self.data[8 * part..];
+                Self {
+                    data,
+                    d: 8,
+                    ..*self
+                }
+                .load(index, &mut columns[8 * part..][..8]);
+            },
+        );
     }
 }
 

@@ -67,7 +67,10 @@ impl Source<'_> {
                 value,
                 #[inline(always)]
                 |place| {
-                    rows.load(index, &mut place[..n_in]);
+                    match R::LONG_LINKS && n_in == LONGEST_LINK {
+                        true => rows.load_long(index, &mut place[..n_in]),
+                        false => rows.load(index, &mut place[..n_in]),
+                    }
                     ready = ready & rules.take(place);
                 },
             );
