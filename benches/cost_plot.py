@@ -33,12 +33,7 @@ def draw_rule(ax, rule):
         rivals = baselines.contenders(rule, d).values()
         theirs.append(min(nanoseconds(partial(rival, x, y), n) for rival in rivals))
     ax.loglog(DIMENSIONS, ours, label="condet", **OURS)
-    ax.loglog(
-        DIMENSIONS,
-        theirs,
-        label="NumPy: closed form to d = 4, then eigvalsh" if rule == "series" else "NumPy",
-        **THEIRS,
-    )
+    ax.loglog(DIMENSIONS, theirs, label="best NumPy", **THEIRS)
     ax.set(title=f"The {rule} rule", xlabel="d", ylabel="nanoseconds a pair")
     ax.set_xticks([2, 4, 8, 16, 32, 64], labels=[2, 4, 8, 16, 32, 64])
     ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)

@@ -114,7 +114,7 @@ def test_two_threads(race, side, threads):
 @pytest.mark.parametrize("side", ["condet", "ordinary input"])
 @pytest.mark.parametrize("d", [2, 3, 4, 8])
 def test_below_the_floor(race, d, side):
-    """Numbers that would go subnormal, beside others that take the same method."""
+    """Numbers that would go subnormal, beside steep ones that would not."""
     ratio = 1e-160 if side == "condet" else 1e-7
     x, y = condet.normalize(random_states((2, 16_384), d) * ratio ** np.arange(d))
     race(
