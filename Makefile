@@ -5,6 +5,8 @@ PY := .venv/bin/python
 # Building looks for maturin on the PATH.
 WITH_VENV := env PATH="$(CURDIR)/.venv/bin:$$PATH"
 PIP := $(PY) -m pip install --quiet
+# Several test dependencies bring their own OpenMP, and glibc's default has no room for them all.
+TEST_ENV := OMP_NUM_THREADS=1 GLIBC_TUNABLES=glibc.rtld.optional_static_tls=8192
 PYTEST := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 INSTALL := $(WITH_VENV) $(PIP) --no-build-isolation --editable
 
@@ -18,14 +20,14 @@ demo: $(CORE)
 
 test: .venv/.test
 	cargo test --locked --package condet-core
-	OMP_NUM_THREADS=1 $(PY) -m pytest $(PYTEST)
+	$(TEST_ENV) $(PY) -m pytest $(PYTEST)
 
 # The Python tests, with each dependency at the lower bound that pyproject.toml gives it.
 test-oldest: $(CORE)
 	$(PY) -m venv .venv/oldest
 	$(PY) -m pip --python .venv/oldest install --quiet --group test \
 		$$(sed -n '/^dependencies/,/^.project.scripts/p' pyproject.toml | grep -oE '[a-z-]+>=[0-9.]+' | tr '>' =)
-	PYTHONPATH=$(CURDIR)/python OMP_NUM_THREADS=1 .venv/oldest/bin/python -m pytest $(PYTEST)
+	PYTHONPATH=$(CURDIR)/python $(TEST_ENV) .venv/oldest/bin/python -m pytest $(PYTEST)
 
 lint: .venv/.lint
 	cargo fmt --check
