@@ -67,6 +67,7 @@ impl Source<'_> {
                 value,
                 #[inline(always)]
                 |place| {
+                    // The compiler unrolls the plain load for any shorter link.
                     match R::LONG_LINKS && n_in == LONGEST_LINK {
                         true => rows.load_long(index, &mut place[..n_in]),
                         false => rows.load(index, &mut place[..n_in]),

@@ -20,6 +20,7 @@ const VALUE_LEN: usize = STATE_LEN + 1;
 const ORIGIN: usize = 5;
 const CHANCE: usize = 6;
 /// Rows of matrices are long, and more of them would not stay in the cache.
+/// Wider lanes round it up. Sixteen rows at every width slow complex links down with AVX2.
 const TILE: usize = 8;
 
 /// How a state came about.
