@@ -46,15 +46,30 @@ def logs(x):
     return np.array([float(mp.log(v)) for v in x])
 
 
-def series(x, y, *more):
+def series(x, y, *more, swap="fourier"):
     """S(x, y) = d σ²(diag(x)^½ V diag(y)^½), grouped from the left."""
-    return functools.reduce(_swap, (y, *more), x)
+    return functools.reduce(functools.partial(_swap, swap), (y, *more), x)
 
 
-def _swap(x, y):
+@functools.cache
+def leja_order(d):
+    """Each next c has the greatest Π |ω^c − ω^(earlier c)|, and is the least such."""
+    with digits(40):
+        chords = [abs(mp.sinpi(mp.mpf(c) / d)) for c in range(d)]
+        order, products = [], [mp.one] * d
+        while len(order) < d:
+            enough = max(products) * (1 - mp.mpf(10) ** -30)
+            order.append(next(c for c in range(d) if products[c] > enough))
+            products = [p * chords[c - order[-1]] for c, p in enumerate(products)]
+    return order
+
+
+def _swap(swap, x, y):
     x, y = state(x), state(y)
     d = len(x)
     assert len(y) == d
+    if swap == "leja":
+        y = [y[k] for k in np.argsort(leja_order(d))]
     # σ²(M) = eig(M M†), and d V diag(y) V† has the entries Σ_ν y_ν exp(−2πi (j − k) ν / d).
     phases = _phases(d, mp.dps)
     circulant = [

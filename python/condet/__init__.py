@@ -14,9 +14,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from condet._core import __version__
-from condet._links.measures import concurrence, conversion_probability, g_concurrence, majorizes
+from condet._links.measures import (
+    concurrence,
+    conversion_probability,
+    entropy,
+    g_concurrence,
+    majorizes,
+)
 from condet._links.rules import concentrate, parallel, series
-from condet._links.states import normalize, qubit, qudit, schmidt
+from condet._links.states import geometric, normalize, qubit, qudit, schmidt
 from condet._pure.adaptive import Adaptive
 from condet._pure.bounds import Bounds
 from condet._pure.network import Network
@@ -62,8 +68,10 @@ __all__ = [
     "concurrence",
     "conversion_probability",
     "describe_file",
+    "entropy",
     "fibre_loss",
     "g_concurrence",
+    "geometric",
     "majorizes",
     "measured_loss",
     "normalize",

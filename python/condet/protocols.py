@@ -18,8 +18,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from condet import _core
 from condet._links.measures import concurrence, conversion_probability, majorizes
-from condet._links.rules import parallel, series
+from condet._links.rules import SwapOrder, check_swap, parallel, series
 from condet._links.states import as_state, as_states, normalize
 from condet._support.arrays import FloatArray, as_rows
 from condet._support.errors import CondetError, StateError
@@ -95,12 +96,13 @@ class Ensemble:
         )
 
 
-def swap_measurement(d: int) -> _ComplexArray:
+def swap_measurement(d: int, *, swap: SwapOrder = "fourier") -> _ComplexArray:
     """X_α[μ, ν] = exp(−2πi (α (dμ + ν) / d² + μν / d)) / d: the deterministic swap's measurement.
 
     The relay measures its two qudits, μ and ν, in a basis of d² maximally entangled states, one
     for each outcome α. All three indices count from 1. The outcomes differ only by phases that
     Alice and Bob can undo, so each has probability 1/d² and leaves `condet.series(a, b)`.
+    With `swap="leja"`, each matrix has its columns in Leja's order, as in `condet.series`.
 
     Returns:
         The matrices X_α, of shape (d², d, d).
@@ -112,18 +114,20 @@ def swap_measurement(d: int) -> _ComplexArray:
     """
     d = check_dimension(d)
     require_memory(16 * d**4, f"the swap measurement for d = {d}")
-    alice, bob = _outcome_phases(d)
+    fourier, alice, bob = _swap_phases(d, swap)
     measurement = alice[:, :, None] * bob[:, None, :]
-    measurement *= _phases(d, d, d) / d
+    measurement *= fourier / d
     return measurement
 
 
-def swap_corrections(a: ArrayLike, b: ArrayLike) -> list[tuple[_ComplexArray, _ComplexArray]]:
+def swap_corrections(
+    a: ArrayLike, b: ArrayLike, *, swap: SwapOrder = "fourier"
+) -> list[tuple[_ComplexArray, _ComplexArray]]:
     """U Ψ Vᵀ = diag(√S(a, b)) / d: the unitaries that make every outcome of a swap the same state.
 
     Outcome X of `swap_measurement` leaves Ψ = diag(√a) X diag(√b). Told which it was, Alice applies
     U and Bob V. They undo the phases that depend on the outcome, and turn to the Schmidt basis.
-    The factor 1/d is the root of the outcome's probability.
+    The factor 1/d is the root of the outcome's probability. Give the measurement's own `swap`.
 
     Returns:
         The pair `(alice, bob)`, which is (U, V), for each outcome in order.
@@ -140,10 +144,10 @@ def swap_corrections(a: ArrayLike, b: ArrayLike) -> list[tuple[_ComplexArray, _C
     a, b = _two_links(a, b)
     d = len(a)
     require_memory(32 * d**4, f"the swap corrections for d = {d}")
-    left, _, right = np.linalg.svd(_phases(d, d, d) * np.outer(np.sqrt(a), np.sqrt(b)))
+    fourier, *phases = _swap_phases(d, swap)
+    left, _, right = np.linalg.svd(fourier * np.outer(np.sqrt(a), np.sqrt(b)))
     return [
-        (np.conj(left.T * alice), np.conj(right * bob))
-        for alice, bob in zip(*_outcome_phases(d), strict=True)
+        (np.conj(left.T * alice), np.conj(right * bob)) for alice, bob in zip(*phases, strict=True)
     ]
 
 
@@ -225,9 +229,11 @@ def _phases(rows: int, columns: int, period: int) -> _ComplexArray:
     return np.asarray(np.exp(-2j * np.pi * turns))
 
 
-def _outcome_phases(d: int) -> tuple[_ComplexArray, _ComplexArray]:
-    """The phases that each outcome puts on Alice's basis states, and on Bob's."""
-    return _phases(d * d, d, d), _phases(d * d, d, d * d)
+def _swap_phases(d: int, swap: SwapOrder) -> tuple[_ComplexArray, _ComplexArray, _ComplexArray]:
+    """The Fourier matrix, and the phases that each outcome puts on Alice's levels and on Bob's."""
+    check_swap(swap)
+    columns = _core.swap_columns(d, swap)
+    return _phases(d, d, d)[:, columns], _phases(d * d, d, d), _phases(d * d, d, d * d)[:, columns]
 
 
 def _complete(measurement: ArrayLike, d: int) -> _ComplexArray:

@@ -153,7 +153,7 @@ def test_clusters_of_small_numbers_as_the_eigensolve_hands_over(d, n):
     heights = np.where(plateaus, 10 ** -rng.uniform(1, 3, (2, n, 1)), 1)
     tilts = rng.choice([0, 1e-6, 0.1], (2, n, 1))
     x, y = condet.normalize(heights * (1 + tilts * rng.random((2, n, d))))
-    _core.precise_log_series(x, y, logs := np.empty_like(x), None)
+    _core.precise_log_series("fourier", x, y, logs := np.empty_like(x), None)
     assert_allclose(condet.series(x, y), np.exp(logs), rtol=1e-11)
 
 
@@ -167,7 +167,7 @@ def test_a_swap_that_loses_fourteen_digits_in_floats():
 def test_the_slow_paths_method_on_easy_and_hard_pairs_alike(d):
     _, x, y = families.crossed(d, names=families.FAMILIES | families.STEEP)
     x, y = (part[:: d - 2 if d > 4 else 1].copy() for part in (x, y))
-    _core.precise_log_series(x, y, found := np.empty_like(x), None)
+    _core.precise_log_series("fourier", x, y, found := np.empty_like(x), None)
     expected = [oracle.logs(oracle.series(a, b)) for a, b in zip(x, y, strict=True)]
     assert_allclose(found, expected, rtol=0, atol=1e-11)
 

@@ -103,3 +103,14 @@ def test_one_state_gives_a_float_and_a_batch_keeps_its_axes(measure):
     for shape in [(0,), (1,), (2, 3)]:
         batch = measure(np.tile([0.9, 0.1], (*shape, 1)))
         assert_array_equal(batch, np.full(shape, measure([0.9, 0.1])), strict=True)
+
+
+@pytest.mark.parametrize("d", [2, 3, 8, 256])
+def test_the_entropy_keeps_its_digits(d):
+    faint = [[1.0] + [tiny] * (d - 1) for tiny in (1e-17, 1e-100, 1e-300)]
+    states = np.r_[families.mixed(d, 2), faint]
+    exact = [-sum(v * oracle.mp.log(v, 2) for v in oracle.state(x) if v) for x in states]
+    assert_allclose(condet.entropy(states), oracle.floats(exact), rtol=1e-14)
+    ends = condet.entropy(condet.geometric(d, [0, 1]))
+    assert ends.tolist() == [0, pytest.approx(np.log2(d), rel=1e-15)]
+    assert not np.signbit(ends).any()

@@ -219,3 +219,15 @@ def test_errors_are_value_errors_that_pickle(error):
     assert isinstance(copy, condet.CondetError)
     assert isinstance(copy, ValueError)
     assert (type(copy), str(copy), vars(copy)) == (type(error), "why", vars(error))
+
+
+@pytest.mark.parametrize("d", [2, 5, 256])
+def test_geometric_links(d):
+    ratios = np.array([[0, 1e-30, 0.2], [0.9, 1 - 1e-12, 1]])
+    states = condet.geometric(d, ratios)
+    for index, ratio in np.ndenumerate(ratios):
+        exact = oracle.state([mp.mpf(ratio) ** j for j in range(d)])
+        assert_allclose(states[index], oracle.floats(exact), rtol=1e-15, atol=1e-320)
+        assert_array_equal(condet.geometric(d, ratio), states[index])
+    with pytest.raises(condet.StateError, match=r"ratio\[1\] is 2, but must be from 0 to 1"):
+        condet.geometric(d, [0.5, 2])

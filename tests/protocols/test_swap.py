@@ -22,9 +22,10 @@ def after_the_relay(a, b, outcome):
     return relay @ np.kron(ket(a), ket(b))
 
 
+@pytest.mark.parametrize("swap", ["fourier", "leja"])
 @pytest.mark.parametrize("d", [2, 3, 4, 5, 6, 9, 16])
-def test_the_swap_measurement_is_complete(d):
-    vectors = protocols.swap_measurement(d).reshape(d * d, d * d)
+def test_the_swap_measurement_is_complete(d, swap):
+    vectors = protocols.swap_measurement(d, swap=swap).reshape(d * d, d * d)
     np.testing.assert_allclose(vectors.conj().T @ vectors, np.eye(d * d), atol=1e-14)
 
 
@@ -35,12 +36,14 @@ def test_the_swap_measurement_is_the_papers(d):
     np.testing.assert_allclose(protocols.swap_measurement(d), paper, atol=1e-13)
 
 
+@pytest.mark.parametrize("swap", ["fourier", "leja"])
 @pytest.mark.parametrize("d", [2, 3, 4, 5])
-def test_every_corrected_outcome_is_the_series_rule(d):
+def test_every_corrected_outcome_is_the_series_rule(d, swap):
+    measurement = protocols.swap_measurement(d, swap=swap)
     for a, b in zip(families.mixed(d, 1, seed=1), families.mixed(d, 1, seed=2), strict=True):
-        expected = ket(oracle.floats(oracle.series(a, b))) / d
-        corrections = protocols.swap_corrections(a, b)
-        for outcome, (alice, bob) in zip(protocols.swap_measurement(d), corrections, strict=True):
+        expected = ket(oracle.floats(oracle.series(a, b, swap=swap))) / d
+        corrections = protocols.swap_corrections(a, b, swap=swap)
+        for outcome, (alice, bob) in zip(measurement, corrections, strict=True):
             local = np.kron(alice, bob)
             np.testing.assert_allclose(local @ local.conj().T, np.eye(d * d), atol=1e-13)
             np.testing.assert_allclose(local @ after_the_relay(a, b, outcome), expected, atol=1e-13)

@@ -59,6 +59,19 @@ def g_concurrence(x: ArrayLike, *, threads: int | None = None) -> Figures:
     return _concurrence(array, array.shape[-1], threads)
 
 
+def entropy(x: ArrayLike, *, threads: int | None = None) -> Figures:
+    """H = −Σ xⱼ log₂ xⱼ: the entropy of entanglement, in bits.
+
+    It is the number of Bell pairs that each copy of the link costs, and yields, in the limit of
+    many copies: 0 for the product state, and log₂ d for the maximal one.
+
+    >>> import condet
+    >>> condet.entropy([[0.5, 0.5], [0.9, 0.1]]).round(6)
+    array([1.      , 0.468996])
+    """
+    return _measure(_core.entropy, {"x": _states(x)}, threads)
+
+
 def conversion_probability(
     x: ArrayLike, target: ArrayLike | None = None, *, threads: int | None = None
 ) -> Figures:

@@ -1,6 +1,7 @@
 """The series and parallel rules, and concentration to one dimension."""
 
 from collections.abc import Callable, Generator
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,8 @@ from condet._support.arrays import FloatArray, as_rows, is_packed, map_rows, new
 from condet._support.errors import CondetError, StateError
 from condet._support.limits import check_dimension, check_threads
 from condet._support.progress import progress
+
+SwapOrder = Literal["fourier", "leja"]
 
 GIVE_D = (
     "A network has one d: choose it with d= (-d on the command line). Longer links are then "
@@ -31,12 +34,19 @@ def _slow_path_bar() -> Generator[None, float, None]:
 _core.set_progress_bar(_slow_path_bar)
 
 
+def check_swap(swap: object) -> None:
+    """Refuse anything but the name of an order of the Fourier columns."""
+    if not isinstance(swap, str) or swap not in ("fourier", "leja"):
+        raise CondetError(f'swap is {swap!r}, but must be "fourier" or "leja".')
+
+
 def series(
     a: ArrayLike,
     b: ArrayLike,
     *more: ArrayLike,
     threads: int | None = None,
     method: Literal["auto", "nalgebra"] = "auto",
+    swap: SwapOrder = "fourier",
 ) -> FloatArray:
     """S(a, b) = d σ²(diag(√a) V diag(√b)): the state that swapping leaves across two links.
 
@@ -53,20 +63,27 @@ def series(
         method: "auto" keeps the digits of every Schmidt number. "nalgebra" takes that library's
             Hermitian eigensolver, to check or time the default against. It is slower, and its
             error is about 1e-15 of the largest Schmidt number, so tiny ones are lost.
+        swap: The order of V's columns. "fourier" is the paper's. In "leja", each column's root of
+            unity is as far as it can be from the earlier ones. G is the same, but above d = 3
+            steep links leave a flatter state, and `a` and `b` can no longer change places.
 
     >>> import condet
     >>> condet.series([0.9, 0.1], [0.9, 0.1]).round(6)
     array([0.966476, 0.033524])
     >>> condet.series([0.9, 0.1], [0.9, 0.1], method="nalgebra").round(6)
     array([0.966476, 0.033524])
+    >>> link = condet.geometric(4, 0.5)
+    >>> condet.series(link, link, swap="leja").round(6)
+    array([0.635922, 0.252005, 0.080265, 0.031808])
     """
+    check_swap(swap)
     if method != "auto":
         if method != "nalgebra":
             raise CondetError(f'method is {method!r}, but must be "auto" or "nalgebra".')
-        return _fold(_by_nalgebra, (a, b, *more), threads)
-    if not more and threads is None and (quick := _core.one_pair(True, a, b)) is not None:
+        return _fold(partial(_by_nalgebra, swap), (a, b, *more), threads)
+    if not more and threads is None and (quick := _core.one_pair(swap, a, b)) is not None:
         return quick
-    return _fold(_core.series, (a, b, *more), threads)
+    return _fold(partial(_core.series, swap), (a, b, *more), threads)
 
 
 def parallel(
@@ -82,7 +99,7 @@ def parallel(
     >>> condet.parallel([0.9, 0.1], [0.9, 0.1])
     array([0.81, 0.19])
     """
-    if not more and threads is None and (quick := _core.one_pair(False, a, b)) is not None:
+    if not more and threads is None and (quick := _core.one_pair(None, a, b)) is not None:
         return quick
     return _fold(_core.parallel, (a, b, *more), threads)
 
@@ -112,11 +129,13 @@ def concentrate(x: ArrayLike, d: int, *, threads: int | None = None) -> FloatArr
     return map_rows(_core.concentrate, {"x": array}, d, threads)
 
 
-def _by_nalgebra(links: tuple[FloatArray, ...], out: FloatArray, threads: int | None) -> None:
-    _core.reference_series(links[0], links[1], out, threads)
+def _by_nalgebra(
+    swap: SwapOrder, links: tuple[FloatArray, ...], out: FloatArray, threads: int | None
+) -> None:
+    _core.reference_series(swap, links[0], links[1], out, threads)
     for index, link in enumerate(links[2:], 2):
         try:
-            _core.reference_series(out.copy(), link, out, threads)
+            _core.reference_series(swap, out.copy(), link, out, threads)
         except _core.BadState as refusal:
             raise _core.BadState(index, refusal.args[1]) from None
 

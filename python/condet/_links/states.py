@@ -127,6 +127,26 @@ def qudit(d: int, probability: ArrayLike) -> FloatArray:
     return state
 
 
+def geometric(d: int, ratio: ArrayLike) -> FloatArray:
+    """λⱼ ∝ ratioʲ: the link that a photon-pair source gives, cut off at `d` levels.
+
+    Args:
+        d: The number of Schmidt numbers, from 2 to 256.
+        ratio: Of each Schmidt number to the one before; a number or an array. 0 gives the product
+            state, and 1 the maximal one. For a squeezing parameter r, it is tanh² r.
+
+    >>> import condet
+    >>> 7 * condet.geometric(3, ratio=0.5)
+    array([4., 2., 1.])
+    """
+    d = check_dimension(d)
+    r = _in_range(ratio, "ratio", 1.0, "from 0 to 1. If it is above 1, give its inverse")
+    state = new_result((*r.shape, d))
+    np.power(r[..., None], np.arange(d), out=state)
+    state /= state.sum(axis=-1, keepdims=True)
+    return state
+
+
 def normalize(weights: ArrayLike) -> FloatArray:
     """λᵢ = wᵢ / Σw: non-negative weights along the last axis, as a sorted state.
 

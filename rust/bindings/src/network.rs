@@ -11,7 +11,7 @@ use numpy::{
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, Out, batch_of, elements, ensure, is_dimension, mismatch, split_last};
-use crate::rules::{run_program, slow::Logs};
+use crate::rules::{SWAP_NAMES, run_program, slow::Logs, swap_order};
 use crate::threads;
 
 /// [`Logs`], if there are any.
@@ -101,9 +101,15 @@ fn run<'py>(
 
 #[pymethods]
 impl PyPlan {
-    /// The inverse of `n_links`, `steps` and `root`, for unpickling.
+    /// The inverse of `n_links`, `steps`, the root and `swap`, for unpickling.
     #[new]
-    fn new(n_links: u32, steps: PyReadonlyArray2<u32>, root: Option<u32>) -> PyResult<Self> {
+    #[pyo3(signature = (n_links, steps, root, swap = "fourier"))]
+    fn new(
+        n_links: u32,
+        steps: PyReadonlyArray2<u32>,
+        root: Option<u32>,
+        swap: &str,
+    ) -> PyResult<Self> {
         let rows = elements(&steps)?.as_chunks().0.iter();
         let plan = Plan {
             n_links: n_links as usize,
@@ -113,6 +119,7 @@ impl PyPlan {
                 ends: [near, far],
             })),
             root,
+            swap: swap_order(swap)?,
         };
         ensure(steps.shape()[1] == 5 && plan.is_valid()).map(|()| plan.into())
     }
@@ -120,8 +127,28 @@ impl PyPlan {
     fn __getnewargs__<'py>(
         &self,
         py: Python<'py>,
-    ) -> (usize, Bound<'py, PyArray2<u32>>, Option<u32>) {
-        (self.plan.n_links, self.steps(py), self.plan.root)
+    ) -> (usize, Bound<'py, PyArray2<u32>>, Option<u32>, &str) {
+        (
+            self.plan.n_links,
+            self.steps(py),
+            self.plan.root,
+            self.swap(),
+        )
+    }
+
+    /// The order of the Fourier columns in its swaps.
+    #[getter]
+    fn swap(&self) -> &'static str {
+        SWAP_NAMES[self.plan.swap as usize]
+    }
+
+    fn with_swap(&self, swap: &str) -> PyResult<Self> {
+        let swap = swap_order(swap)?;
+        Ok(Plan {
+            swap,
+            ..self.plan.clone()
+        }
+        .into())
     }
 
     #[getter]

@@ -6,8 +6,8 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use condet_core::lanes::Width;
-use condet_core::plan::{Links, Output, Program, Rule, evaluate_quickly};
-use condet_core::rules::{Pure, ScalarRules};
+use condet_core::plan::{Links, Output, Program, Rule, SwapOrder, evaluate_quickly};
+use condet_core::rules::ScalarRules;
 use condet_core::state::check;
 use numpy::{PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -26,6 +26,20 @@ pub fn width() -> Width {
     WIDTH.get().unwrap_or_else(Width::widest)
 }
 
+/// Python's names for the orders of a swap, as [`SwapOrder`] lists them.
+pub const SWAP_NAMES: [&str; 2] = ["fourier", "leja"];
+
+pub fn swap_order(name: &str) -> PyResult<SwapOrder> {
+    ensure(SWAP_NAMES.contains(&name))?;
+    Ok([SwapOrder::Fourier, SwapOrder::Leja][usize::from(name == SWAP_NAMES[1])])
+}
+
+#[pyfunction]
+pub fn swap_columns(d: usize, swap: &str) -> PyResult<&'static [usize]> {
+    ensure(is_dimension(d))?;
+    Ok(swap_order(swap)?.columns(d))
+}
+
 /// Evaluates `program` for every row of `output`.
 pub fn run_program(
     py: Python<'_>,
@@ -36,7 +50,7 @@ pub fn run_program(
     threads: Option<usize>,
 ) -> PyResult<Logs> {
     ensure(is_dimension(d))?;
-    let (rules, width) = (Pure::<0> { d }, width());
+    let (rules, width) = (program.rules::<0>(d), width());
     let sizes = [d, program.row_cost(rules), program.job_grain(rules)];
     let suspect = AtomicBool::new(false);
     fill_rows(py, threads, output.lend(), sizes, |part, stop| {
@@ -52,43 +66,48 @@ pub fn run_program(
 }
 
 /// Fills `out` with one rule over all the arrays of `states`, grouped from the left.
-fn fold(rule: Rule, states: &[Floats], mut out: Out, threads: Option<usize>) -> PyResult<()> {
+fn fold(
+    rule: Rule,
+    swap: SwapOrder,
+    states: &[Floats],
+    mut out: Out,
+    threads: Option<usize>,
+) -> PyResult<()> {
     let (py, (leading, d)) = (out.py(), split_last(out.shape())?);
     let batches = states.iter().map(|state| batch_of(state, leading, d));
     let links = Links::Separate(batches.collect::<PyResult<_>>()?);
     ensure((1..=u32::MAX as usize).contains(&states.len()))?;
-    let program = Program::fold(rule, &Vec::from_iter(0..states.len() as u32));
+    let program = Program::fold(rule, &Vec::from_iter(0..states.len() as u32)).with_swap(swap);
     let output = Output::new(out.as_slice_mut()?, None);
     run_program(py, &program, d, &links, output, threads).map(drop)
 }
 
 #[pyfunction]
-pub fn series(states: Vec<Floats>, out: Out, threads: Option<usize>) -> PyResult<()> {
-    fold(Rule::Series, &states, out, threads)
+pub fn series(swap: &str, states: Vec<Floats>, out: Out, threads: Option<usize>) -> PyResult<()> {
+    fold(Rule::Series, swap_order(swap)?, &states, out, threads)
 }
 
 #[pyfunction]
 pub fn parallel(states: Vec<Floats>, out: Out, threads: Option<usize>) -> PyResult<()> {
-    fold(Rule::Parallel, &states, out, threads)
+    fold(Rule::Parallel, SwapOrder::Fourier, &states, out, threads)
 }
 
-/// S or P of two small states, at a fraction of a batch call's overhead. For any other input, valid
-/// or not, it gives `None`, and Python takes the general path.
+/// S of two small states, or P if there is no `swap`, at a fraction of a batch call's overhead. For
+/// any other input, valid or not, it gives `None`, and Python takes the general path.
 #[pyfunction]
 pub fn one_pair<'py>(
-    in_series: bool,
+    swap: Option<&str>,
     a: &Bound<'py, PyAny>,
     b: &Bound<'py, PyAny>,
 ) -> Option<Bound<'py, PyArray1<f64>>> {
     let [mut x, mut y, mut out] = [[0.0; PLAIN_MAX_D]; 3];
     let (x, y) = (plain_state(a, &mut x)?, plain_state(b, &mut y)?);
     let out = (x.len() == y.len()).then(|| &mut out[..x.len()])?;
-    let rule = if in_series {
-        Rule::Series
-    } else {
-        Rule::Parallel
+    let (rule, order) = match swap {
+        Some(name) => (Rule::Series, swap_order(name).ok()?),
+        None => (Rule::Parallel, SwapOrder::Fourier),
     };
-    ScalarRules::new(out.len())
+    ScalarRules::new(out.len(), order)
         .merge(rule, [x, y], out, &|| Ok(()))
         .ok()?;
     Some(PyArray1::from_slice(a.py(), out))

@@ -8,6 +8,7 @@ use numpy::PyUntypedArrayMethods;
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, Out, batch, batch_of, ensure, fill_rows, is_dimension, split_last};
+use crate::rules::swap_order;
 
 /// Calls `compute` with the checked states of each row, and that row of `out`.
 fn map_rows<const N: usize>(
@@ -79,21 +80,33 @@ fn shared_d(x: &Floats, y: &Floats, out: &Out) -> PyResult<usize> {
 
 /// S by nalgebra's eigensolver.
 #[pyfunction]
-pub fn reference_series(x: Floats, y: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
-    let d = shared_d(&x, &y, &out)?;
+pub fn reference_series(
+    swap: &str,
+    x: Floats,
+    y: Floats,
+    out: Out,
+    threads: Option<usize>,
+) -> PyResult<()> {
+    let (d, order) = (shared_d(&x, &y, &out)?, swap_order(swap)?);
     map_rows([&x, &y], out, threads, d * d, |[x, y], out| {
-        rules::reference_series(x, y, out);
+        rules::reference_series(x, y, order, out);
     })
 }
 
 /// The logarithms of S by the slow path's method alone, so that tests can try it on any pair.
 #[pyfunction]
-pub fn precise_log_series(x: Floats, y: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
-    let d = shared_d(&x, &y, &out)?;
+pub fn precise_log_series(
+    swap: &str,
+    x: Floats,
+    y: Floats,
+    out: Out,
+    threads: Option<usize>,
+) -> PyResult<()> {
+    let (d, order) = (shared_d(&x, &y, &out)?, swap_order(swap)?);
     map_rows([&x, &y], out, threads, 16 * d * d, |states, out| {
         let [x, y] = (states.each_ref()).map(|x| Vec::from_iter(x.iter().map(|&x| Wide::from(x))));
         let mut result = vec![Wide::ZERO; d];
-        let _never_stopped = rules::precise_series(&x, &y, &mut result, &|_| Ok(()));
+        let _never_stopped = rules::precise_series(&x, &y, order, &mut result, &|_| Ok(()));
         (out.iter_mut().zip(result)).for_each(|(out, wide)| *out = wide.ln());
     })
 }
@@ -105,6 +118,14 @@ pub fn concurrence(k: usize, x: Floats, out: Out, threads: Option<usize>) -> PyR
     let passes = if k == d { 1 } else { k };
     map_rows([&x], out, threads, passes, |[x], out| {
         out[0] = measures::concurrence(x, k);
+    })
+}
+
+#[pyfunction]
+pub fn entropy(x: Floats, out: Out, threads: Option<usize>) -> PyResult<()> {
+    ensure(split_last(x.shape())?.1 >= 2)?;
+    map_rows([&x], out, threads, 2, |[x], out| {
+        out[0] = measures::entropy(x);
     })
 }
 

@@ -1,6 +1,8 @@
 //! How entangled a checked, sorted state is.
 
-use crate::lanes::{Real, Wide};
+use std::f64::consts::LN_2;
+
+use crate::lanes::{Real, Wide, sum};
 use crate::state::{MAX_D, is_maximal};
 
 /// The k-concurrence, (e_k(x) / e_k(1/d, …, 1/d))^(1/k), for `1 <= k <= d <= MAX_D`.
@@ -60,6 +62,18 @@ fn mean_term(x: &[f64], k: usize) -> f64 {
         .map(|j| (x.len() - j) as f64 / (j + 1) as f64)
         .product();
     sums[k] / terms
+}
+
+/// The entropy of entanglement, in bits, of a state of at least two numbers.
+pub fn entropy(x: &[f64]) -> f64 {
+    let most = (x.len() as f64).log2();
+    if is_maximal(x) {
+        return most;
+    }
+    let others = x[1..].iter().rev().filter(|&&entry| entry > 0.0);
+    let bits = others.fold(0.0, |bits, entry| bits - entry * entry.log2());
+    // Near a product state, only the other numbers know how far the largest is from 1.
+    (bits - x[0] * (-sum(&x[1..])).ln_1p() / LN_2).min(most)
 }
 
 /// The best probability of converting `x` to the maximally entangled state: d times its least.

@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use condet_core::lanes::Wide;
 use condet_core::plan::{Links, Output, Program, SLOWDOWN, recompute};
-use condet_core::rules::Pure;
 use condet_core::{Stopped, lock};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -59,7 +58,7 @@ pub fn recompute_rows(
         outcome: Ok(()),
     });
     let all_rows = (output.states.len() / d) as f64;
-    let sizes = [d, SLOWDOWN * program.row_cost(Pure::<0> { d }), 1];
+    let sizes = [d, SLOWDOWN * program.row_cost(program.rules::<0>(d)), 1];
     let outcome = fill_rows(py, threads, output, sizes, |part, stop| {
         let (n_rows, counted) = (part.states.len() / d, Cell::new(0.0));
         let on_progress = |done: f64| {

@@ -7,7 +7,7 @@
 use super::NONE;
 use super::reduction::Reduction;
 use super::subnetwork::{SOURCE, TARGET};
-use crate::plan::{Plan, Rule, Step};
+use crate::plan::{Plan, Rule, Step, SwapOrder};
 
 /// A part, and its ends with the one nearer the source first.
 type Oriented = (u32, [u32; 2]);
@@ -69,6 +69,7 @@ impl Reduction {
             n_links,
             steps,
             root: whole.map(|part| value(part, 0)),
+            swap: SwapOrder::Fourier,
         })
     }
 

@@ -16,7 +16,7 @@ pub use program::Program;
 pub use pure::evaluate_quickly;
 pub use recompute::{SLOWDOWN, recompute, trace_pure};
 
-pub use crate::rules::Rule;
+pub use crate::rules::{Rule, SwapOrder};
 
 /// One application of a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Plan {
     pub steps: Vec<Step>,
     /// The value that the terminals share: the last step, a lone link, or none if no path exists.
     pub root: Option<u32>,
+    /// The measurement in every swap of pure links.
+    pub swap: SwapOrder,
 }
 
 impl Plan {
@@ -55,6 +57,7 @@ impl Plan {
             n_links,
             steps,
             root,
+            swap: SwapOrder::Fourier,
         }
     }
 

@@ -6,7 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Plan, Rule, Step};
+use super::{Plan, Rule, Step, SwapOrder};
+use crate::rules::Pure;
 
 /// Finding the best order takes longer than running it once. So a plan of this many steps keeps
 /// its own order, if that needs few slots.
@@ -33,18 +34,29 @@ pub struct Program {
     pub(super) result: Option<u32>,
     /// The rule, if the program only applies it to links 0 and 1.
     pub(super) only_rule: Option<Rule>,
+    pub(super) swap: SwapOrder,
 }
 
 impl Program {
+    /// The same program, with its swaps in another order of the Fourier columns.
+    pub fn with_swap(self, swap: SwapOrder) -> Self {
+        Self { swap, ..self }
+    }
+
+    /// The rules by which it merges pure links of `d` numbers.
+    pub fn rules<const D: usize>(&self, d: usize) -> Pure<D> {
+        Pure { d, swap: self.swap }
+    }
+
     /// The plan, with each link in a state of its own. It reads only the links that it uses.
     pub fn used_links(plan: &Plan) -> Self {
         if plan.steps.len() >= MANY_STEPS
             && let Some(program) = in_order(plan, FEW_SLOTS)
         {
-            return program;
+            return program.with_swap(plan.swap);
         }
         let merge = |index: usize| (plan.steps[index].rule, plan.steps[index].inputs);
-        schedule(plan.n_links, plan.steps.len(), merge, plan.root)
+        schedule(plan.n_links, plan.steps.len(), merge, plan.root).with_swap(plan.swap)
     }
 
     /// As [`Self::used_links`], but the links that it leaves out are checked too.
@@ -72,7 +84,7 @@ impl Program {
         let root = plan.root.map(|root| rename(&shared, root));
         let mut program = schedule(1, merges.len(), |index| merges[index], root);
         program.check_unread(1);
-        program
+        program.with_swap(plan.swap)
     }
 
     fn check_unread(&mut self, n_links: usize) {
@@ -107,6 +119,7 @@ impl Program {
             n_swaps: usize::from(rule == Rule::Series) * others.len(),
             result: Some(held),
             only_rule: (links == [0, 1]).then_some(rule),
+            swap: SwapOrder::Fourier,
         }
     }
 

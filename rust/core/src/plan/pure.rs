@@ -5,7 +5,6 @@ use super::stream::{Leftovers, stream};
 use super::{Batch, Failure, Links, Output, Program};
 use crate::Stop;
 use crate::lanes::Width;
-use crate::rules::Pure;
 
 /// Fills `output` by running `program` on unchecked states of `2 <= d <= MAX_D` numbers, with the
 /// fast kernels alone. If it returns true, some rows may be wrong until [`super::recompute`] has
@@ -25,7 +24,15 @@ pub fn evaluate_quickly(
         && !output.states.is_empty()
     {
         let first = output.first_row;
-        let done = stream(rule, d, inputs, first, output.states, &mut left, width);
+        let done = stream(
+            rule,
+            program.rules(d),
+            inputs,
+            first,
+            output.states,
+            &mut left,
+            width,
+        );
         if !left.hard.is_empty() {
             let (packed, suspect) = redo(program, d, inputs, first, &left.hard, width, stop)?;
             left.suspect |= suspect;
@@ -76,8 +83,8 @@ fn evaluate_with_constant(
     macro_rules! with_constant {
         ($($d:literal)+) => {
             match d {
-                $($d => evaluate(program, Pure::<$d> { d }, links, output, width, stop),)+
-                _ => evaluate(program, Pure::<0> { d }, links, output, width, stop),
+                $($d => evaluate(program, program.rules::<$d>(d), links, output, width, stop),)+
+                _ => evaluate(program, program.rules::<0>(d), links, output, width, stop),
             }
         };
     }

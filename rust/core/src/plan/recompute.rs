@@ -7,7 +7,7 @@
 use super::batch::Links;
 use super::evaluate::Output;
 use super::program::{Op, Program, operands};
-use super::{Plan, Rule};
+use super::{Plan, Rule, SwapOrder};
 use crate::lanes::Wide;
 use crate::measures::singlet_probability;
 use crate::rules::{OnProgress, Pure, Rules, ScalarRules, cep};
@@ -65,7 +65,7 @@ pub fn recompute(
 
 /// The state after each step of a plan, for one row of valid `links`.
 pub fn trace_pure(plan: &Plan, d: usize, links: &Links, stop: Stop) -> Result<Vec<Wide>, Stopped> {
-    let (mut rules, mut link) = (ScalarRules::new(d), vec![0.0; d]);
+    let (mut rules, mut link) = (ScalarRules::new(d, plan.swap), vec![0.0; d]);
     let (mut states, mut inputs) = (
         vec![Wide::ZERO; plan.steps.len() * d],
         vec![Wide::ZERO; 2 * d],
@@ -94,7 +94,8 @@ fn load(numbers: &[f64], space: &mut [f64], value: &mut [Wide]) {
 }
 
 fn ops_between_reports(d: usize) -> usize {
-    REPORT_COST / (SLOWDOWN * Pure::<0> { d }.cost(Rule::Series)) + 1
+    let swap = SwapOrder::Fourier;
+    REPORT_COST / (SLOWDOWN * Pure::<0> { d, swap }.cost(Rule::Series)) + 1
 }
 
 /// Runs a program on one row's Schmidt ranks, and on whether CEP can succeed at all.
@@ -136,7 +137,7 @@ impl<'a> WideMachine<'a> {
     fn new(program: &'a Program, d: usize) -> Self {
         Self {
             program,
-            rules: ScalarRules::new(d),
+            rules: ScalarRules::new(d, program.swap),
             slots: vec![Wide::ZERO; program.n_slots * (d + 1)],
             link: vec![0.0; d],
             until_report: ops_between_reports(d),

@@ -2,10 +2,10 @@
 //!
 //! For such work, the evaluator's loads and stores to its slots would cost more than the rule.
 
-use super::{Batch, Rule};
+use super::{Batch, Rule, SwapOrder};
 use crate::lanes::{Kernel, Lanes, Mask, Rows, Width, failing, from_pairs, to_pairs, to_rows};
 use crate::rules::series::Series;
-use crate::rules::{parallel, parallel_of_heads, qubit_series};
+use crate::rules::{Pure, parallel, parallel_of_heads, qubit_series};
 use crate::state::{accept, check_lanes, ready_head, trusted};
 
 /// From this length, moving a row into lanes costs more than P does.
@@ -34,7 +34,7 @@ impl Leftovers {
 /// evaluator.
 pub(super) fn stream(
     rule: Rule,
-    d: usize,
+    Pure { d, swap }: Pure,
     inputs: &[Batch; 2],
     first: usize,
     out: &mut [f64],
@@ -51,8 +51,18 @@ pub(super) fn stream(
     let inputs = [x, y];
     match (rule, d) {
         (Rule::Series, 2) => width.dispatch(Stream::<2, true> { inputs, out, left }),
-        (Rule::Series, 3) => width.dispatch(Roots::<3> { inputs, out, left }),
-        (Rule::Series, 4) => width.dispatch(Roots::<4> { inputs, out, left }),
+        (Rule::Series, 3) => width.dispatch(Roots::<3> {
+            swap,
+            inputs,
+            out,
+            left,
+        }),
+        (Rule::Series, 4) => width.dispatch(Roots::<4> {
+            swap,
+            inputs,
+            out,
+            left,
+        }),
         (Rule::Parallel, 2) => width.dispatch(Stream::<2> { inputs, out, left }),
         (Rule::Parallel, 3) => width.dispatch(Stream::<3> { inputs, out, left }),
         (Rule::Parallel, 4) => width.dispatch(Stream::<4> { inputs, out, left }),
@@ -146,6 +156,7 @@ fn checked<T: Lanes, const D: usize>(given: [[T; D]; 2], least: &mut T) -> Optio
 /// S for d = 3 or 4, by the roots of its polynomial. Each operation waits for the one before, so
 /// four registers of rows go side by side to keep the processor busy.
 struct Roots<'a, const D: usize> {
+    swap: SwapOrder,
     inputs: Inputs<'a>,
     out: &'a mut [f64],
     left: &'a mut Leftovers,
@@ -159,8 +170,8 @@ impl<const D: usize> Kernel for Roots<'_, D> {
     fn run<T: Lanes>(self, zero: T) -> usize {
         let ([a, b], count) = (self.inputs, self.out.len() / D);
         let (a, b) = (Rows::new(a.0, D, a.1, count), Rows::new(b.0, D, b.1, count));
-        let ([mut x, mut y, mut result], mut series) = ([[zero; D]; 3], Series::new(zero));
-        let mut least = zero + 1.0;
+        let [mut x, mut y, mut result] = [[zero; D]; 3];
+        let (mut series, mut least) = (Series::new(zero, self.swap), zero + 1.0);
         for (index, out) in self.out.chunks_exact_mut(T::WIDTH * D).enumerate() {
             let first = index * T::WIDTH;
             a.load(index, &mut x);

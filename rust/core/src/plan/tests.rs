@@ -29,6 +29,7 @@ fn tree(picks: &[(bool, usize, usize)]) -> Plan {
         n_links,
         steps,
         root: live.pop(),
+        swap: SwapOrder::Fourier,
     }
 }
 
@@ -81,7 +82,7 @@ fn stacked(data: &[f64], rows: usize, stride: usize) -> Links<'_> {
 fn step_by_step(plan: &Plan, d: usize, links: &[f64]) -> Vec<f64> {
     let (mut links, mut out) = (links.to_vec(), vec![0.0; d]);
     assert!(links.chunks_exact_mut(d).all(check));
-    let mut pair = ScalarRules::new(d);
+    let mut pair = ScalarRules::new(d, plan.swap);
     for step in &plan.steps {
         let inputs = step.inputs.map(|value| &links[value as usize * d..][..d]);
         pair.merge(step.rule, inputs, &mut out, &|| Ok(())).unwrap();
@@ -129,8 +130,9 @@ proptest! {
         d in 2..=10_usize,
         rows in 1..80_usize,
         seed: u32,
+        swap in prop_oneof![Just(SwapOrder::Fourier), Just(SwapOrder::Leja)],
     ) {
-        let plan = tree(&picks);
+        let plan = Plan { swap, ..tree(&picks) };
         prop_assert!(plan.is_valid());
         let data = states(d, rows * plan.n_links, seed);
         let each_row = data.chunks_exact(plan.n_links * d);
@@ -227,6 +229,7 @@ fn a_balanced_tree_of_equal_links_costs_its_depth() {
         n_links: n_links as usize,
         steps: steps.collect(),
         root: Some(2 * n_links - 2),
+        swap: SwapOrder::Fourier,
     };
     assert_eq!(Program::same_links(&plan).ops.len(), 1 + 12);
 }
@@ -258,8 +261,7 @@ fn a_large_plan_needs_few_slots_in_any_order() {
 fn a_bad_state_is_located_even_on_an_unused_link() {
     let plan = Plan {
         n_links: 3,
-        steps: Vec::new(),
-        root: Some(0),
+        ..tree(&[])
     };
     let mut data = states(2, 3 * 50, 1);
     let start = (37 * 3 + 2) * 2;

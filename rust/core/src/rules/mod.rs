@@ -11,6 +11,7 @@ pub(crate) use parallel::parallel_of_heads;
 pub use parallel::{concentrate, parallel};
 pub use pure::Pure;
 pub use scalar::ScalarRules;
+pub use series::SwapOrder;
 pub use series::precise::{OnProgress, series as precise_series};
 pub use series::qubit::series as qubit_series;
 pub use series::reference::series as reference_series;

@@ -1,6 +1,6 @@
 //! The rules for pure links: DET on their Schmidt numbers, and beside it CEP on a probability.
 
-use super::series::Series;
+use super::series::{Series, SwapOrder};
 use super::{Rule, Rules, cep, parallel};
 use crate::lanes::{Lanes, Mask};
 use crate::measures::singlet_probability;
@@ -16,6 +16,7 @@ const LANES_MAX_D: usize = 64;
 #[derive(Clone, Copy)]
 pub struct Pure<const D: usize = 0> {
     pub d: usize,
+    pub swap: SwapOrder,
 }
 
 impl<const D: usize> Pure<D> {
@@ -60,7 +61,7 @@ impl<const D: usize> Rules for Pure<D> {
 
     #[inline(always)]
     fn space<T: Lanes>(self, zero: T) -> Series<T> {
-        Series::new(zero)
+        Series::new(zero, self.swap)
     }
 
     #[inline(always)]

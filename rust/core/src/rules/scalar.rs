@@ -1,7 +1,7 @@
 //! The series and parallel rules for two states at a time, however small their numbers.
 
 use super::series::precise::{self, OnProgress};
-use super::series::{Series, qubit};
+use super::series::{Series, SwapOrder, qubit};
 use super::{Rule, parallel};
 use crate::lanes::{Real, Wide};
 use crate::state::{floor, is_maximal, is_trusted, rank, trusted};
@@ -16,9 +16,9 @@ pub struct ScalarRules {
 
 impl ScalarRules {
     /// For states of `d` Schmidt numbers, where `2 <= d <= MAX_D`.
-    pub fn new(d: usize) -> Self {
+    pub fn new(d: usize, order: SwapOrder) -> Self {
         Self {
-            series: Series::new(0.0),
+            series: Series::new(0.0, order),
             floats: vec![0.0; 3 * d],
         }
     }
@@ -67,7 +67,7 @@ impl ScalarRules {
                         return Ok(());
                     }
                 }
-                precise::series(x, y, out, on_progress)?;
+                precise::series(x, y, self.series.order, out, on_progress)?;
             }
         }
         Ok(())

@@ -4,6 +4,7 @@
 //! Householder QR of √x V √y, which is sorted both ways and needs no pivoting, leaves a triangle
 //! whose rows fall as those numbers do. One-sided Jacobi then makes the rows orthogonal.
 
+use super::SwapOrder;
 use super::matrices::{next_turn, reflect, roots_of_unity};
 use crate::lanes::{Complex, Lanes, Mask};
 use crate::{Stop, Stopped};
@@ -14,7 +15,7 @@ const LEAST: f64 = 1e-125;
 const LIFT: f64 = f64::from_bits((1023 + 232) << 52);
 /// Convergence is quadratic, and takes about ten sweeps at d = 256.
 pub const MAX_SWEEPS: usize = 40;
-/// Up to this d, the Fourier matrix's corners are conditioned well enough for any two states.
+/// Up to this d, the paper's order is conditioned well enough for any two states.
 const SAFE_D: usize = 16;
 /// Above it, the first state must span no more than this factor, apart from its largest number.
 const SAFE_SPAN: f64 = 1e7;
@@ -22,11 +23,12 @@ const SAFE_SPAN: f64 = 1e7;
 /// Orders the two states for [`series`], and returns the lanes in which that will keep its digits.
 ///
 /// Its error is ε times the lesser of two condition numbers: that of a corner of the Fourier
-/// matrix, which grows exponentially with d, and the square root of the first state's span.
+/// matrix, and the square root of the first state's span. Only the paper's order can have a poor
+/// corner, and in that order the two states may change places.
 #[inline(always)]
-pub fn arrange<T: Lanes>(x: &mut [T], y: &mut [T]) -> T::Mask {
+pub fn arrange<T: Lanes>(x: &mut [T], y: &mut [T], order: SwapOrder) -> T::Mask {
     let d = x.len();
-    if d <= SAFE_D {
+    if order.suits_floats(d, SAFE_D) {
         return x[0].at_most(x[0]);
     }
     let x_is_flat = x[1].at_most(x[d - 1] * SAFE_SPAN);
@@ -39,25 +41,25 @@ pub fn arrange<T: Lanes>(x: &mut [T], y: &mut [T]) -> T::Mask {
 /// Writes S(x, y), unsorted.
 #[inline(always)]
 pub fn series<T: Lanes>(
-    x: &[T],
-    y: &[T],
+    [x, y]: [&[T]; 2],
+    order: SwapOrder,
     out: &mut [T],
     matrix: &mut [Complex<T>],
     stop: Stop,
 ) -> Result<(), Stopped> {
     let d = out.len();
     let matrix = &mut matrix[..d * d];
-    let roots = roots_of_unity(d);
+    let (roots, steps) = (roots_of_unity(d), order.columns(d));
     let least = x[0].splat(LEAST);
     for (amplitude, weight) in out.iter_mut().zip(x) {
         *amplitude = weight.greater(least).sqrt() * LIFT;
     }
-    for (j, column) in matrix.chunks_exact_mut(d).enumerate() {
-        let (right, mut turn) = (y[j].greater(least).sqrt(), 0);
+    for ((column, weight), &step) in matrix.chunks_exact_mut(d).zip(y).zip(steps) {
+        let (right, mut turn) = (weight.greater(least).sqrt(), 0);
         for (entry, &left) in column.iter_mut().zip(out.iter()) {
             let size = left * right;
             (entry.re, entry.im) = (size * roots[turn][0], size * roots[turn][1]);
-            turn = next_turn(turn, j, d);
+            turn = next_turn(turn, step, d);
         }
     }
     triangulate(matrix, d);

@@ -4,6 +4,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::OnceLock;
 
+use super::SwapOrder;
 use crate::lanes::{Complex, Lanes};
 use crate::state::MAX_D;
 
@@ -23,14 +24,23 @@ fn root_of_unity(k: usize, d: usize) -> [f64; 2] {
 
 /// Writes the lower triangle of d √x V y V† √x, column by column. `matrix` has a spare column.
 #[inline(always)]
-pub fn gram_matrix<T: Lanes>(x: &[T], y: &[T], matrix: &mut [Complex<T>], amplitudes: &mut [T]) {
+pub fn gram_matrix<T: Lanes>(
+    [x, y]: [&[T]; 2],
+    order: SwapOrder,
+    matrix: &mut [Complex<T>],
+    amplitudes: &mut [T],
+) {
     let d = x.len();
     let roots = roots_of_unity(d);
     let (matrix, circulant) = matrix.split_at_mut(d * d);
     let zero = x[0].splat(0.0);
+    // Until they are needed, the amplitudes lend their space to y in the order of the columns.
+    for (&weight, &column) in y.iter().zip(order.columns(d)) {
+        amplitudes[column] = weight;
+    }
     for lag in 1..=d / 2 {
         let (mut re, mut im, mut turn) = (zero, zero, 0);
-        for &weight in y {
+        for &weight in &amplitudes[..d] {
             re = re.add_product(weight, zero.splat(roots[turn][0]));
             im = im.add_product(weight, zero.splat(roots[turn][1]));
             turn = next_turn(turn, lag, d);

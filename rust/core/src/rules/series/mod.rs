@@ -6,6 +6,7 @@
 
 mod graded;
 mod matrices;
+mod order;
 pub mod precise;
 pub mod ql;
 pub mod qubit;
@@ -17,10 +18,12 @@ mod tridiagonal;
 use crate::lanes::{Complex, Lanes, Mask, failing, sort_descending, sum};
 use crate::state::{UNSOLVED, descends_above, floor, is_maximal, renormalizer};
 use crate::{Stop, Stopped};
+pub use order::SwapOrder;
 
 /// Working space for the series rule. It is allocated by the first row that needs it.
 pub struct Series<T> {
     zero: T,
+    pub order: SwapOrder,
     matrix: Vec<Complex<T>>,
     reals: Vec<T>,
     /// Rows left for the next method, as (start of the state, lane).
@@ -32,9 +35,10 @@ pub struct Series<T> {
 
 impl<T: Lanes> Series<T> {
     #[inline(always)]
-    pub fn new(zero: T) -> Self {
+    pub fn new(zero: T, order: SwapOrder) -> Self {
         Self {
             zero,
+            order,
             matrix: Vec::new(),
             reals: Vec::new(),
             rejected: Vec::new(),
@@ -123,11 +127,11 @@ impl<T: Lanes> Series<T> {
             let solved = if const { D == 3 } {
                 qutrit::series(x, y, out)
             } else if const { D == 4 } {
-                ququart::series(x, y, out)
+                ququart::series(x, y, self.order, out)
             } else {
                 self.reserve(d);
                 let matrix = &mut self.matrix[..d * (d + 1)];
-                tridiagonal::series(x, y, out, matrix, &mut self.reals[..d])
+                tridiagonal::series([x, y], self.order, out, matrix, &mut self.reals[..d])
             };
             accurate = accurate | solved;
             finish(out);
@@ -168,16 +172,17 @@ impl<T: Lanes> Series<T> {
                     }
                     let matrix = &mut self.matrix[..d * (d + 1)];
                     let accurate = if const { GRADED } {
-                        let accurate = graded::arrange(packed_x, packed_y);
+                        let accurate = graded::arrange(packed_x, packed_y, self.order);
+                        let pair = [&*packed_x, &*packed_y];
                         match accurate.any() {
-                            true => graded::series(packed_x, packed_y, result, matrix, stop)?,
+                            true => graded::series(pair, self.order, result, matrix, stop)?,
                             // Any state will do for rows that are to be computed again.
                             false => result.fill(self.zero + 1.0 / d as f64),
                         }
                         accurate
                     } else {
                         let reals = &mut self.reals[..d];
-                        tridiagonal::series(packed_x, packed_y, result, matrix, reals)
+                        tridiagonal::series([packed_x, packed_y], self.order, result, matrix, reals)
                     };
                     finish(result);
                     for (place, &(start, lane)) in group.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! S for d = 4, where the symmetric polynomials are sums of positive terms and the result is the
 //! roots of a quartic, by Ferrari's method.
 
+use super::SwapOrder;
 use super::qutrit::outer_root;
 use crate::lanes::Lanes;
 
@@ -11,8 +12,12 @@ const MAX_CONDITION: f64 = 400.0;
 
 /// Writes S(x, y), and returns the lanes in which it is accurate.
 #[inline(always)]
-pub fn series<T: Lanes>(x: &[T], y: &[T], out: &mut [T]) -> T::Mask {
-    let (a, b) = (Invariants::of(x), Invariants::of(y));
+pub fn series<T: Lanes>(x: &[T], y: &[T], order: SwapOrder, out: &mut [T]) -> T::Mask {
+    let by_column = match order {
+        SwapOrder::Fourier => [y[0], y[1], y[2], y[3]],
+        SwapOrder::Leja => [y[0], y[2], y[1], y[3]],
+    };
+    let (a, b) = (Invariants::of(x), Invariants::of(&by_column));
     let mixed = (a.across * b.within).add_product(b.across, a.within);
     let e2 = (a.across * b.across * 2.0).add_product(mixed, mixed.splat(4.0));
     let sums = [a.e1 * b.e1, e2, a.e3 * b.e3 * 16.0, a.e4 * b.e4 * 256.0];

@@ -3,16 +3,17 @@
 
 use nalgebra::{Complex, DMatrix};
 
-use super::matrices::{next_turn, roots_of_unity};
+use super::SwapOrder;
+use super::matrices::roots_of_unity;
 
 /// The eigenvalues of d √x V y V† √x, descending, each to a few ε of the largest.
-pub fn series(x: &[f64], y: &[f64], out: &mut [f64]) {
+pub fn series(x: &[f64], y: &[f64], order: SwapOrder, out: &mut [f64]) {
     let (d, roots) = (x.len(), roots_of_unity(x.len()));
     let circulant = Vec::from_iter((0..d).map(|lag| {
-        let (mut total, mut turn) = (Complex::new(0.0, 0.0), 0);
-        for weight in y {
+        let mut total = Complex::new(0.0, 0.0);
+        for (weight, column) in y.iter().zip(order.columns(d)) {
+            let turn = lag * column % d;
             total += Complex::new(roots[turn][0], roots[turn][1]) * weight;
-            turn = next_turn(turn, lag, d);
         }
         total
     }));

@@ -1,7 +1,7 @@
 //! S by a Hermitian eigensolve in every lane at once: Householder reduction, then QL.
 
 use super::matrices::{gram_matrix, reflect};
-use super::ql;
+use super::{SwapOrder, ql};
 use crate::lanes::{Complex, Lanes, Mask, sort_descending};
 
 /// Up to this d, it is enough that the second smallest eigenvalue is `FEW_RATIO` of the largest.
@@ -16,13 +16,13 @@ const SMALL_ERROR: f64 = 2e-12;
 /// Writes S(x, y), and returns the lanes in which it is accurate.
 #[inline(always)]
 pub fn series<T: Lanes>(
-    x: &[T],
-    y: &[T],
+    [x, y]: [&[T]; 2],
+    order: SwapOrder,
     out: &mut [T],
     matrix: &mut [Complex<T>],
     couplings: &mut [T],
 ) -> T::Mask {
-    gram_matrix(x, y, matrix, couplings);
+    gram_matrix([x, y], order, matrix, couplings);
     reduce(matrix, out, couplings);
     let converged = ql::eigenvalues(out, couplings);
     converged & refine(x, y, out)

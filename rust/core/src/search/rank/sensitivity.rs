@@ -51,7 +51,7 @@ impl<'a> Sensitivity<'a> {
             plan,
             d,
             stop,
-            rules: ScalarRules::new(d),
+            rules: ScalarRules::new(d, plan.swap),
             values,
             wholes: vec![NONE; n_values],
             others: vec![Wide::ZERO; n_values * d],

@@ -43,20 +43,21 @@ impl Lines {
     }
 }
 
-/// Factors the matrix with entries leftⱼ e^(2πijk/d) rightₖ, whose scales are positive and descend.
+/// Factors the matrix with entries leftⱼ e^(2πi j stepsₖ / d) rightₖ, where d is the number of
+/// steps. The scales are positive and descend.
 pub fn eliminate<A: Arithmetic>(
     arithmetic: A,
-    d: usize,
+    steps: &[usize],
     left: &[Wide],
     right: &[Wide],
     on_progress: OnProgress,
 ) -> Result<Factors, Stopped> {
     let (height, width, rank) = (left.len(), right.len(), left.len().min(right.len()));
-    let roots = arithmetic.roots(d);
+    let roots = arithmetic.roots(steps.len());
     let mut matrix = Vec::with_capacity(height * width);
     for i in 0..height {
         on_progress(0.0)?;
-        matrix.extend((0..width).map(|j| roots[i * j % d].clone()));
+        matrix.extend((0..width).map(|j| roots[i * steps[j] % steps.len()].clone()));
     }
     let (mut rows, mut columns) = (Lines::new(height), Lines::new(width));
     let mut factors = Factors {

@@ -8,6 +8,7 @@ mod elimination;
 
 use nalgebra::Complex;
 
+use super::SwapOrder;
 use super::graded::MAX_SWEEPS;
 use crate::lanes::{Real, Wide, sort_descending, sum};
 use crate::state::rank;
@@ -17,25 +18,26 @@ use elimination::{Factors, FixedPoint, Floats, eliminate};
 /// A [`crate::Stop`] that is also told how much of the work is done.
 pub type OnProgress<'a> = &'a dyn Fn(f64) -> Result<(), Stopped>;
 
-/// Up to this d, floats have digits enough for the elimination.
+/// Up to this d, floats have digits enough for the elimination in either order.
 const FLOATS_MAX_D: usize = 14;
 
 /// Writes S(x, y), for sorted states, and reports the fraction done to `on_progress`.
 pub fn series(
     x: &[Wide],
     y: &[Wide],
+    order: SwapOrder,
     out: &mut [Wide],
     on_progress: OnProgress,
 ) -> Result<(), Stopped> {
-    let d = out.len();
+    let (d, steps) = (out.len(), order.columns(out.len()));
     let amplitudes = [x, y].map(|state| &state[..rank(state)]);
     let [left, right] = amplitudes.map(|state| Vec::from_iter(state.iter().map(|x| x.sqrt())));
     // A small matrix is finished in less time than a report of progress would take.
     let (is_small, silent) = (d <= FLOATS_MAX_D, |_| Ok(()));
     let on_progress = if is_small { &silent } else { on_progress };
-    let factors = match is_small {
-        true => eliminate(Floats, d, &left, &right, on_progress)?,
-        false => eliminate(FixedPoint::new(d), d, &left, &right, on_progress)?,
+    let factors = match order.suits_floats(d, FLOATS_MAX_D) {
+        true => eliminate(Floats, steps, &left, &right, on_progress)?,
+        false => eliminate(FixedPoint::new(d), steps, &left, &right, on_progress)?,
     };
     out.fill(Wide::ZERO);
     squared_singular_values(factors, out, &|| on_progress(1.0))?;
