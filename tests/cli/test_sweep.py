@@ -30,6 +30,15 @@ def test_a_chain_multiplies_concurrences_and_probabilities(cli):
     }
 
 
+def test_links_may_be_set_or_swept_by_their_ratio(cli):
+    found = cli("sweep bare.csv A B --over ratio -d 3 --points 3 --json").json
+    # The link (4, 2, 1)/7 has G = 6/7, and there are two in series.
+    assert found["g_concurrence"] == pytest.approx([0, 36 / 49, 1])
+    solved = cli("solve bare.csv A B --ratio 0.5 -d 3 --json").json
+    assert solved["schmidt"] == found["schmidt"][1]
+    assert "Give only one" in cli("solve bare.csv A B --ratio 0.5 --probability 0.5").error
+
+
 def test_the_dimension_is_the_flags_or_the_files_or_2(cli):
     Path("q.csv").write_text("source,target,lambda_1,lambda_2,lambda_3\nA,B,0.5,0.3,0.2\n")
     # States that will be replaced need not be valid, and a column of blanks does not count.

@@ -263,3 +263,9 @@ def test_cells_across_many_decades_are_drawn_in_their_own_colours():
     # The probabilities are 1e-20 to 1e-80, so they are evenly spaced on the scale.
     expected = ax.images[0].get_cmap()(np.linspace(1, 0, 4), bytes=True)
     np.testing.assert_allclose(pixels[y, x].astype(int), expected, atol=3)
+
+
+def test_qudits_can_be_swept_over_their_ratio():
+    ax = plot.sweep(network_of(["AR", "RB"]), "A", "B", [0.5, 1], over="ratio", d=3)
+    assert ax.get_xlabel() == "Ratio of each link"
+    assert ax.lines[1].get_ydata() == pytest.approx([9 / 49, 1])

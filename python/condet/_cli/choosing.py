@@ -48,8 +48,8 @@ class PairFlags(FlagGroup):
 class QualityFlags(FlagGroup):
     """The states that every link gets in turn."""
 
-    over: Literal["probability", "concurrence", "fidelity", "visibility"] = quality_flag(
-        "probability or concurrence of pure links; fidelity or visibility of noisy ones.",
+    over: Literal["probability", "concurrence", "ratio", "fidelity", "visibility"] = quality_flag(
+        "probability, concurrence or ratio of pure links; fidelity or visibility of noisy ones.",
         "QUALITY",
         "probability",
     )
@@ -90,10 +90,12 @@ class QualityFlags(FlagGroup):
     def _states(self, values: FloatArray, d: int) -> FloatArray:
         if self.over == "probability":
             return condet.qudit(d, probability=values)
+        if self.over == "ratio":
+            return condet.geometric(d, values)
         if d != 2:
             raise CondetError(
                 f"a {self.over} fixes only a qubit's state, and here d = {d}. "
-                "Sweep over probability, or set the dimension to 2."
+                "Sweep over probability or ratio, or set the dimension to 2."
             )
         if self.over == "concurrence":
             return condet.qubit(concurrence=values)

@@ -54,6 +54,7 @@ class LinkFlags(FileFlags):
 
     concurrence: float | None = _state_flag("Make every link a qubit of concurrence C.", "C")
     probability: float | None = _state_flag("Give every link conversion probability P.", "P")
+    ratio: float | None = _state_flag("Make every link's Schmidt numbers fall by the ratio R.", "R")
     schmidt: str | None = _state_flag(
         "Give every link these Schmidt numbers, as in 0.9,0.1.", "LIST"
     )
@@ -71,7 +72,7 @@ class LinkFlags(FileFlags):
     )
     dimension: int | None = _state_flag(
         "The links' d: the file's states are concentrated or padded to it. Under "
-        "--probability or --loss it is 2 by default.",
+        "--probability, --ratio or --loss it is 2 by default.",
         "D",
         short="-d",
     )
@@ -103,7 +104,7 @@ class LinkFlags(FileFlags):
 
     def state_flag(self) -> str | None:
         """The flag that overrides the file's states, once the flags are found to agree."""
-        names = ["concurrence", "probability", "schmidt", "loss", "measured_loss"]
+        names = ["concurrence", "probability", "ratio", "schmidt", "loss", "measured_loss"]
         if self.weight != "length_km":
             names.append("weight")
         given = [options.spelled(name) for name in names if name in options.typed.get()]
@@ -111,8 +112,8 @@ class LinkFlags(FileFlags):
             raise CondetError(f"{' and '.join(given)} each set the links' states. Give only one.")
         if self.dimension is not None and (self.concurrence, self.schmidt) != (None, None):
             raise CondetError(
-                "--dimension goes with --probability, --loss or the file's own states, and "
-                f"{given[0]} has its own d. Drop one of the two flags."
+                "--dimension goes with --probability, --ratio, --loss or the file's own states, "
+                f"and {given[0]} has its own d. Drop one of the two flags."
             )
         if self.dimension is not None and not 2 <= self.dimension <= MAX_D:
             raise CondetError(
@@ -136,6 +137,8 @@ class LinkFlags(FileFlags):
                 return condet.qubit(concurrence=self.concurrence)
             if self.probability is not None:
                 return condet.qudit(d, probability=self.probability)
+            if self.ratio is not None:
+                return condet.geometric(d, self.ratio)
             if self.loss is not None:
                 return condet.fibre_loss(self.loss, d, default_km=self.default_length)
         except CondetError as error:

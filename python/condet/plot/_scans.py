@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from condet import noisy
-from condet._links.states import qubit, qudit
+from condet._links.states import geometric, qubit, qudit
 from condet._pure.network import Network
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError
@@ -78,7 +78,7 @@ def sweep(
     target: Hashable,
     values: ArrayLike | None = None,
     *,
-    over: Literal["probability", "concurrence", "fidelity", "visibility"] = "probability",
+    over: Literal["probability", "concurrence", "ratio", "fidelity", "visibility"] = "probability",
     d: int | None = None,
     ax: Axes | None = None,
     table: Table | None = None,
@@ -95,8 +95,9 @@ def sweep(
         source: One terminal.
         target: The other terminal.
         values: The link qualities; by default 51, evenly spaced up to 1.
-        over: What `values` are: the "probability" of `qudit`, or the "concurrence" of `qubit`.
-            For a noisy network they are a Werner link's "fidelity", or else its "visibility".
+        over: What `values` are: the "probability" of `qudit`, the "concurrence" of `qubit`, or the
+            "ratio" of `geometric`. For a noisy network they are a Werner link's "fidelity", or
+            else its "visibility".
         d: The links' dimension; by default the network's.
         ax: The axes to draw on; by default, those of a new figure.
         table: The result of `network.sweep` for `values`, if it is at hand. Nothing is then
@@ -111,7 +112,7 @@ def sweep(
     check_network(network, is_drawn=False)
     pure = isinstance(network, Network)
     over = "fidelity" if over == "probability" and not pure else over
-    choices = ("probability", "concurrence") if pure else ("fidelity", "visibility")
+    choices = ("probability", "concurrence", "ratio") if pure else ("fidelity", "visibility")
     if over not in choices:
         raise CondetError(
             f"cannot sweep {'pure' if pure else 'noisy'} links over {over!r}. "
@@ -268,11 +269,12 @@ def _bins(table: Table, drawn: list[_Curve]) -> tuple[FloatArray, bool]:
 
 def _states(values: ArrayLike, over: str, d: int) -> FloatArray:
     """A link state for each of `values`."""
-    if over != "probability" and d != 2:
+    if over not in ("probability", "ratio") and d != 2:
         raise CondetError(f"a {over} fixes only a qubit's state, and here d = {d}. Set d to 2.")
     states = {
         "probability": lambda: qudit(d, probability=values),
         "concurrence": lambda: qubit(concurrence=values),
+        "ratio": lambda: geometric(d, values),
         "fidelity": lambda: noisy.werner(values),
         "visibility": lambda: noisy.depolarized([0.5, 0.5], values),
     }[over]()
