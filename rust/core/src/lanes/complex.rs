@@ -1,6 +1,6 @@
 //! A complex number in each lane, with the few fused operations that the eigensolvers need.
 
-use super::Lanes;
+use super::Real;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Complex<T> {
@@ -8,7 +8,7 @@ pub(crate) struct Complex<T> {
     pub im: T,
 }
 
-impl<T: Lanes> Complex<T> {
+impl<T: Real> Complex<T> {
     #[inline(always)]
     pub fn real(re: T) -> Self {
         let im = re.splat(0.0);

@@ -48,6 +48,10 @@ pub trait Real:
 
     /// `value` in every lane. `self` only proves that the processor has the instructions.
     fn splat(self, value: f64) -> Self;
+    /// `self + a * b`, which [`Lanes`] round once.
+    fn add_product(self, a: Self, b: Self) -> Self;
+    /// `self - a * b`, likewise.
+    fn sub_product(self, a: Self, b: Self) -> Self;
     fn sqrt(self) -> Self;
     /// `self < other`; false for a NaN.
     fn below(self, other: Self) -> Self::Mask;
@@ -65,6 +69,13 @@ pub trait Real:
     #[inline(always)]
     fn greater(self, other: Self) -> Self {
         Self::select(other.below(self), self, other)
+    }
+
+    /// `self`, negated where `sign` is negative.
+    #[inline(always)]
+    fn signed_as(self, sign: Self) -> Self {
+        let zero = self.splat(0.0);
+        Self::select(sign.below(zero), zero - self, self)
     }
 
     /// `self` where it is above `floor`, and 0 elsewhere. A [`Wide`] number has no floor.
@@ -100,10 +111,6 @@ pub trait Lanes: Real {
     /// these lanes need, so that a large kernel is compiled once and not into every caller.
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R;
 
-    /// `self + a * b`, rounded once.
-    fn add_product(self, a: Self, b: Self) -> Self;
-    /// `self - a * b`, rounded once.
-    fn sub_product(self, a: Self, b: Self) -> Self;
     fn abs(self) -> Self;
 
     /// The first numbers of `data`, one in each lane.
@@ -118,13 +125,6 @@ pub trait Lanes: Real {
     fn update(&mut self, mask: Self::Mask, new: Self) {
         // Adding 0 keeps the compiler from a masked store, which is very slow on AMD processors.
         *self = Self::select(mask, new, *self + 0.0);
-    }
-
-    /// `self`, negated where `sign` is negative.
-    #[inline(always)]
-    fn signed_as(self, sign: Self) -> Self {
-        let zero = self.splat(0.0);
-        Self::select(sign.below(zero), zero - self, self)
     }
 }
 

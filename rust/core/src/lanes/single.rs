@@ -18,6 +18,16 @@ impl Real for f64 {
     }
 
     #[inline(always)]
+    fn add_product(self, a: f64, b: f64) -> f64 {
+        a.mul_add(b, self)
+    }
+
+    #[inline(always)]
+    fn sub_product(self, a: f64, b: f64) -> f64 {
+        (-a).mul_add(b, self)
+    }
+
+    #[inline(always)]
     fn sqrt(self) -> f64 {
         f64::sqrt(self)
     }
@@ -74,16 +84,6 @@ impl Lanes for f64 {
             return pulp::Simd::vectorize(avx2, work);
         }
         work()
-    }
-
-    #[inline(always)]
-    fn add_product(self, a: f64, b: f64) -> f64 {
-        a.mul_add(b, self)
-    }
-
-    #[inline(always)]
-    fn sub_product(self, a: f64, b: f64) -> f64 {
-        (-a).mul_add(b, self)
     }
 
     #[inline(always)]

@@ -121,6 +121,16 @@ impl<S: Simd, const N: usize> Real for Vector<S, N> {
     }
 
     #[inline(always)]
+    fn add_product(self, a: Self, b: Self) -> Self {
+        each!(Vector, self.0, mul_add_f64s, a, b, self)
+    }
+
+    #[inline(always)]
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        each!(Vector, self.0, negate_mul_add_f64s, a, b, self)
+    }
+
+    #[inline(always)]
     fn sqrt(self) -> Self {
         each!(Vector, self.0, sqrt_f64s, self)
     }
@@ -205,16 +215,6 @@ impl<S: Simd, const N: usize> Lanes for Vector<S, N> {
     #[inline(never)]
     fn outlined<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.vectorize(work)
-    }
-
-    #[inline(always)]
-    fn add_product(self, a: Self, b: Self) -> Self {
-        each!(Vector, self.0, mul_add_f64s, a, b, self)
-    }
-
-    #[inline(always)]
-    fn sub_product(self, a: Self, b: Self) -> Self {
-        each!(Vector, self.0, negate_mul_add_f64s, a, b, self)
     }
 
     #[inline(always)]

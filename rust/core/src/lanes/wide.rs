@@ -156,6 +156,16 @@ impl Real for Wide {
     }
 
     #[inline]
+    fn add_product(self, a: Self, b: Self) -> Self {
+        self + a * b
+    }
+
+    #[inline]
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        self - a * b
+    }
+
+    #[inline]
     fn sqrt(self) -> Self {
         let rest = self.mantissa * power_of_two(self.exponent & 1);
         Self::new(rest.sqrt(), self.exponent >> 1)

@@ -16,9 +16,9 @@ const LIFT: f64 = f64::from_bits((1023 + 232) << 52);
 /// Convergence is quadratic, and takes about ten sweeps at d = 256.
 pub const MAX_SWEEPS: usize = 40;
 /// Up to this d, the paper's order is conditioned well enough for any two states.
-const SAFE_D: usize = 16;
+pub const SAFE_D: usize = 16;
 /// Above it, the first state must span no more than this factor, apart from its largest number.
-const SAFE_SPAN: f64 = 1e7;
+pub const SAFE_SPAN: f64 = 1e7;
 
 /// Orders the two states for [`series`], and returns the lanes in which that will keep its digits.
 ///

@@ -4,8 +4,8 @@
 //! The other rows are packed together and go through the next method, and lastly the graded one.
 //! Rows on which even that may lose digits are marked, and left to the slow path and [`precise`].
 
-mod graded;
-mod matrices;
+pub mod graded;
+pub mod matrices;
 mod order;
 pub mod precise;
 pub mod ql;

@@ -35,7 +35,7 @@ impl SwapOrder {
     /// corners to be well conditioned. Leja's order keeps their condition numbers near √d, while
     /// in the paper's they grow exponentially, and are too large above `fourier_max_d`.
     #[inline(always)]
-    pub(super) fn suits_floats(self, d: usize, fourier_max_d: usize) -> bool {
+    pub(crate) fn suits_floats(self, d: usize, fourier_max_d: usize) -> bool {
         self == Self::Leja || d <= fourier_max_d
     }
 }

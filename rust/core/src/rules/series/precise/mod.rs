@@ -4,7 +4,7 @@
 //! L D U, where D holds all the grading and L and U are well conditioned. Only that step needs more
 //! digits than a float has, and only D needs a wide exponent. One-sided Jacobi does the rest.
 
-mod elimination;
+pub mod elimination;
 
 use nalgebra::Complex;
 
