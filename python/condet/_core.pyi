@@ -85,6 +85,13 @@ class Plan:
     ) -> tuple[NDArray[np.uintp], _Floats] | None: ...
     def trace(self, states: _Floats) -> _Floats: ...
 
+def gradient(
+    plan: Plan, of: str, states: _Floats, values: _Floats, slopes: _Floats, threads: int | None
+) -> None: ...
+def add_gradients(
+    plans: Sequence[Plan], of: str, states: _Floats, total: _Floats
+) -> list[float]: ...
+
 @final
 class NoisyPlan:
     def __new__(

@@ -14,7 +14,7 @@ TIERS = [
     "measures",
     "rules",
     "plan random",
-    "graph link_states",
+    "graph gradient link_states",
     "route noisy",
     "search upper_bounds percolation star_mesh",
     "solver",

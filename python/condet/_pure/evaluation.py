@@ -96,14 +96,20 @@ def from_table(table: Table) -> Outcome:
     return outcome._replace(underflow=Underflow(np.array(rows), np.stack(list(logs[rows]))))
 
 
-def evaluate(plan: _core.Plan, states: ArrayLike, threads: int | None) -> Outcome:
-    """The final states and CEP probabilities, for states of shape (…, n_links, d)."""
+def link_states(plan: _core.Plan, states: ArrayLike, call: str, more: str = "") -> NDArray[Any]:
+    """`states` as an array of shape (…, n_links, d). `more` is advice for any other shape."""
     array = as_rows(states, "states")
     if array.shape[-2:-1] != (plan.n_links,):
         raise StateError(
-            f"states has shape {array.shape}, but evaluate needs (..., {plan.n_links}, d): a "
-            "state for each link of the network. To put one state on every link, use sweep."
+            f"states has shape {array.shape}, but {call} needs (..., {plan.n_links}, d): a "
+            f"state for each link of the network.{more}"
         )
+    return array
+
+
+def evaluate(plan: _core.Plan, states: ArrayLike, threads: int | None) -> Outcome:
+    """The final states and CEP probabilities, for states of shape (…, n_links, d)."""
+    array = link_states(plan, states, "evaluate", " To put one state on every link, use sweep.")
     return _run(plan.evaluate, array, array.shape[:-2], threads)
 
 

@@ -20,6 +20,7 @@ from condet._network.graph import Terminals
 from condet._network.results import BasePlan, BaseTransmission
 from condet._pure import evaluation
 from condet._pure.evaluation import Outcome, as_table, from_table
+from condet._pure.gradient import Figure, gradient
 from condet._pure.steps import Step, brief, trace
 from condet._runner.draws import Draws, StateKind
 from condet._runner.driver import Table
@@ -94,6 +95,38 @@ class Plan(BasePlan):
         array([0.4, 0.9])
         """
         return self._result(evaluation.evaluate(self._core, states, threads), states)
+
+    def gradient(
+        self, states: ArrayLike, of: Figure = "g_concurrence", *, threads: int | None = None
+    ) -> tuple[Figures, FloatArray]:
+        """A figure of `evaluate`'s result, and its derivative by every Schmidt number.
+
+        Each link x counts as x / Σx, so x · gradient is 0 for each. A link that the plan leaves
+        out has the gradient 0. No entry is NaN, and where the figure has a kink it is one side's:
+
+        - Of equal numbers in a link, as in a maximal one, the earlier counts as the larger.
+        - Where P is about to level another product, or to become maximal, it counts as doing so.
+        - A 0 has the slope that it gets as the link's zeros rise together. That is `inf` if G is 0
+          and this link alone is the cause, since G then rises as a root.
+        - Where a swap leaves equal numbers that a change would part, the slope may lie between
+          those of the two sides.
+
+        Args:
+            states: Shape (…, n_links, d), as for `evaluate`.
+            of: "g_concurrence", "det_probability" or "cep_probability".
+            threads: As in `evaluate`. They change no bit of the result.
+
+        Returns:
+            The figure, which is `evaluate`'s but for rounding, and the gradient, in the shape and
+            the order of `states`.
+
+        >>> import condet
+        >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "AB"]])
+        >>> value, gradient = net.plan("A", "B").gradient(net.states)
+        >>> print(value.round(6), gradient[:, 1].round(6))
+        0.672984 [0.549634 0.549634 1.912006]
+        """
+        return gradient(self._core, states, of, threads)
 
     def sweep(self, states: ArrayLike, *, threads: int | None = None) -> Transmission:
         """The result with the same state on every link, for each state in a batch.

@@ -3,6 +3,7 @@
 mod adaptive;
 mod arrays;
 mod bounds;
+mod gradient;
 #[cfg(target_os = "linux")]
 mod memory;
 /// Elsewhere there is no reserve, and only the estimates in Python guard against a lack of memory.
@@ -37,6 +38,7 @@ mod _core {
         bounds::estimates::{joined, star_mesh},
         bounds::rows::{scan, upper_bounds},
         bounds::{PyBounds, PySolver},
+        gradient::{add_gradients, gradient},
         network::{PyGraph, PyPlan},
         noisy::{PyNoisyPlan, entangled_parts, noisy_best_path, noisy_distil, noisy_frames},
         random::{draw_concurrence, draw_dirichlet, draw_haar},

@@ -3,6 +3,7 @@
 pub mod adaptive;
 mod budget;
 mod cache;
+pub mod gradient;
 pub mod graph;
 pub mod lanes;
 pub mod link_states;

@@ -1,0 +1,267 @@
+//! The gradient of a plan's result with respect to every link, by running the plan backwards.
+//!
+//! A value's *slopes* are the derivatives of the final figure by its sorted Schmidt numbers. The
+//! largest number is taken to make up the sum, so its slope is 0. Near a product state, any other
+//! convention would leave the answer as a small difference of large slopes.
+
+mod method;
+mod parallel;
+mod series;
+mod tape;
+
+use crate::lanes::{Kernel, Lanes, Rows, Wide, Width, failing};
+use crate::plan::{Failure, Output, Plan, Rule};
+use crate::rules::{Pure, Rules};
+use crate::state::{check, check_lanes};
+use crate::{Stop, Stopped};
+use method::{Fast, Slow};
+use tape::Tape;
+
+/// Fewer rows than this are not worth moving into lanes.
+const FEW_ROWS: usize = 4;
+/// With more numbers for each row, a thread takes one row at a time, to spare memory.
+const MOST_NUMBERS_IN_LANES: usize = 1 << 20;
+/// Above this d, a matrix in every lane no longer fits in the cache.
+const LANES_MAX_D: usize = 64;
+
+/// What to differentiate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Figure {
+    GConcurrence,
+    DetProbability,
+    CepProbability,
+}
+
+/// A figure of a plan, as a function of links that have `2 <= d <= MAX_D` Schmidt numbers.
+pub struct Gradient<'a> {
+    plan: &'a Plan,
+    d: usize,
+    figure: Figure,
+    /// For each value, whether the result depends on it.
+    used: Vec<bool>,
+    /// For each value, whether only swaps follow it. Its G is then a factor of the result's.
+    factors: Vec<bool>,
+}
+
+impl<'a> Gradient<'a> {
+    pub fn new(plan: &'a Plan, d: usize, figure: Figure) -> Self {
+        let mut used = vec![false; plan.n_links + plan.steps.len()];
+        plan.root.inspect(|&root| used[root as usize] = true);
+        let mut factors = used.clone();
+        for (index, step) in plan.steps.iter().enumerate().rev() {
+            for input in step.inputs.map(|input| input as usize) {
+                used[input] = true;
+                factors[input] = step.rule == Rule::Series && factors[plan.n_links + index];
+            }
+        }
+        Self {
+            plan,
+            d,
+            figure,
+            used,
+            factors,
+        }
+    }
+
+    /// A rough guess at the nanoseconds that one row takes, for sharing out work.
+    pub fn row_cost(&self) -> usize {
+        self.plan.n_links * self.d + self.plan.steps.len() * self.step_cost()
+    }
+
+    fn step_cost(&self) -> usize {
+        let (d, swap) = (self.d, self.plan.swap);
+        d * Pure::<0> { d, swap }.cost(Rule::Series) / 2
+    }
+
+    /// Whether rows are worked on side by side, so that a job should have many.
+    pub fn suits_lanes(&self) -> bool {
+        self.d <= LANES_MAX_D && self.used.len() * self.d <= MOST_NUMBERS_IN_LANES
+    }
+
+    /// Writes the figures and the gradients of some rows of `links`, which are yet to be checked.
+    /// The plan has at least one link. A gradient is that of f(x / Σx), for each link x.
+    pub fn fill(
+        &self,
+        links: &[f64],
+        output: Output,
+        width: Width,
+        stop: Stop,
+    ) -> Result<(), Failure> {
+        let first = output.first_row * self.plan.n_links * self.d;
+        let job = Job {
+            gradient: self,
+            links: &links[first..][..output.states.len()],
+            first,
+            values: output.chances.unwrap_or_default(),
+            slopes: output.states,
+            stop,
+        };
+        match job.values.len() >= FEW_ROWS && self.suits_lanes() {
+            true => width.dispatch(job),
+            false => job.run(0.0),
+        }
+    }
+}
+
+/// One row's figure, the links that the plan uses, and their gradients. `states` must be valid. It
+/// takes no longer for a large network than for a small one.
+pub fn of_used_links(
+    plan: &Plan,
+    (states, d): (&[f64], usize),
+    figure: Figure,
+    stop: Stop,
+) -> Result<(f64, Vec<u32>, Vec<f64>), Failure> {
+    let (links, mut own) = (plan.links(), plan.clone());
+    own.n_links = links.len();
+    let inputs = own.steps.iter_mut().flat_map(|step| &mut step.inputs);
+    for value in inputs.chain(&mut own.root) {
+        let step = plan.step_of(*value).unwrap_or(0);
+        *value = (links.partition_point(|link| link < value) + step) as u32;
+    }
+    let rows = links.iter().map(|&link| &states[link as usize * d..][..d]);
+    let numbers = Vec::from_iter(rows.flatten().copied());
+    let (mut value, mut slopes) = ([0.0], vec![0.0; numbers.len()]);
+    if !links.is_empty() {
+        let output = Output::new(&mut slopes, Some(&mut value));
+        Gradient::new(&own, d, figure).fill(&numbers, output, Width::widest(), stop)?;
+    }
+    Ok((value[0], links, slopes))
+}
+
+struct Job<'a> {
+    gradient: &'a Gradient<'a>,
+    links: &'a [f64],
+    /// Where `links` begins in the whole batch.
+    first: usize,
+    values: &'a mut [f64],
+    slopes: &'a mut [f64],
+    stop: Stop<'a>,
+}
+
+impl Kernel for Job<'_> {
+    type Output = Result<(), Failure>;
+
+    #[inline(always)]
+    fn run<T: Lanes>(self, zero: T) -> Self::Output {
+        // A constant d unrolls the loops, which is worth a copy for the smallest.
+        match self.gradient.d {
+            2 => self.in_lanes::<T, 2>(zero),
+            3 => self.in_lanes::<T, 3>(zero),
+            4 => self.in_lanes::<T, 4>(zero),
+            _ => self.in_lanes::<T, 0>(zero),
+        }
+    }
+}
+
+impl Job<'_> {
+    /// Takes a row in each lane, and then takes those that may have lost digits again.
+    #[inline(always)]
+    fn in_lanes<T: Lanes, const D: usize>(self, zero: T) -> Result<(), Failure> {
+        let (gradient, stop) = (self.gradient, self.stop);
+        let length = gradient.plan.n_links * gradient.d;
+        let mut fast = Tape::<T, _, D>::new(gradient, zero, Fast::new(gradient, zero), stop)?;
+        let mut slow = None;
+        for (index, values) in self.values.chunks_mut(T::WIDTH).enumerate() {
+            let place = index * T::WIDTH * length..(index * T::WIDTH + values.len()) * length;
+            let (links, slopes) = (&self.links[place.clone()], &mut self.slopes[place.clone()]);
+            let found = zero.outlined(
+                #[inline(always)]
+                || differentiate(&mut fast, links, slopes),
+            )?;
+            let Some((value, trusted)) = found else {
+                let mut states = links.chunks_exact(gradient.d);
+                let bad = states.position(|state| !check(&mut state.to_vec()));
+                let start = self.first + place.start + bad.unwrap_or(0) * gradient.d;
+                return Err(Failure::BadState { array: 0, start });
+            };
+            values.copy_from_slice(&value.lanes()[..values.len()]);
+            for lane in failing(trusted, zero).take_while(|&lane| lane * length < links.len()) {
+                let slow = match &mut slow {
+                    Some(slow) => slow,
+                    None => {
+                        slow.insert(Tape::new(gradient, Wide::ZERO, Slow::new(gradient), stop)?)
+                    }
+                };
+                let row = lane * length..(lane + 1) * length;
+                values[lane] = differentiate_slowly(slow, &links[row.clone()], &mut slopes[row])?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Writes the gradients of as many rows as there are lanes, or fewer. Gives their figures and the
+/// lanes that have kept their digits, unless some link is no state.
+#[inline(always)]
+fn differentiate<T: Lanes, const D: usize>(
+    tape: &mut Tape<T, Fast<T>, D>,
+    links: &[f64],
+    slopes: &mut [f64],
+) -> Result<Option<(T, T::Mask)>, Stopped> {
+    let (d, n_links) = (tape.d(), tape.gradient.plan.n_links);
+    for link in 0..n_links {
+        let (numbers, value) = tape.link(link);
+        read(links, link * d, n_links * d, numbers);
+        value.copy_from_slice(numbers);
+        if !check_lanes(value) {
+            return Ok(None);
+        }
+        tape.begin(link);
+    }
+    let found = tape.run()?;
+    for link in 0..n_links {
+        read(links, link * d, n_links * d, tape.link(link).0);
+        write(tape.finish(link), link * d, n_links * d, slopes);
+    }
+    Ok(Some(found))
+}
+
+/// The same for one row of valid links, in numbers that never underflow.
+#[inline(never)]
+fn differentiate_slowly(
+    tape: &mut Tape<Wide, Slow, 0>,
+    links: &[f64],
+    slopes: &mut [f64],
+) -> Result<f64, Stopped> {
+    let d = tape.d();
+    for (link, state) in links.chunks_exact(d).enumerate() {
+        let (numbers, value) = tape.link(link);
+        Slow::read(state, numbers);
+        value.copy_from_slice(numbers);
+        Slow::check(value);
+        tape.begin(link);
+    }
+    let (value, _) = tape.run()?;
+    for (link, slopes) in slopes.chunks_exact_mut(d).enumerate() {
+        Slow::read(&links[link * d..][..d], tape.link(link).0);
+        (slopes.iter_mut().zip(tape.finish(link))).for_each(|(out, wide)| *out = wide.to_f64());
+    }
+    Ok(value.to_f64())
+}
+
+/// Reads the link at `offset` in each row of `length` numbers. Spare lanes repeat the last row.
+#[inline(always)]
+fn read<T: Lanes>(rows: &[f64], offset: usize, length: usize, link: &mut [T]) {
+    if rows.len() == T::WIDTH * length {
+        return Rows::new(&rows[offset..], link.len(), length, T::WIDTH).load(0, link);
+    }
+    for (place, number) in (offset..).zip(link) {
+        for (lane, entry) in number.lanes_mut().iter_mut().enumerate() {
+            *entry = rows[(lane * length).min(rows.len() - length) + place];
+        }
+    }
+}
+
+/// The inverse of [`read`].
+#[inline(always)]
+fn write<T: Lanes>(link: &[T], offset: usize, length: usize, rows: &mut [f64]) {
+    for k in (0..link.len()).step_by(2) {
+        let k = k.min(link.len() - 2);
+        link[k].join_pairs(link[k + 1], |lane, pair| {
+            let start = lane * length + offset + k;
+            if let Some(place) = rows.get_mut(start..start + 2) {
+                place.copy_from_slice(&pair);
+            }
+        });
+    }
+}

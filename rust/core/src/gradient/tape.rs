@@ -1,0 +1,251 @@
+//! The two walks over a plan: forwards, keeping every value, and then backwards.
+
+use super::method::Method;
+use super::parallel::parallel_backwards;
+use super::series::unsort;
+use super::{Figure, Gradient};
+use crate::lanes::{Mask, Real, sum};
+use crate::plan::Rule;
+use crate::{Stop, Stopped, reserve};
+
+/// About this many nanoseconds of one row's work lie between two looks at `stop`.
+const POLL_COST: usize = 1 << 15;
+
+/// Every value of a plan. `D` is d, if that is known at compile time, and otherwise 0.
+pub(super) struct Tape<'a, T, M, const D: usize> {
+    pub gradient: &'a Gradient<'a>,
+    method: M,
+    /// `d` numbers for each value. On the way back, its slopes take their place.
+    values: Vec<T>,
+    /// One link as the caller gave it, and then its gradient.
+    link: Vec<T>,
+    space: Vec<T>,
+    stop: Stop<'a>,
+}
+
+impl<'a, T: Real, M: Method<T>, const D: usize> Tape<'a, T, M, D> {
+    pub fn new(
+        gradient: &'a Gradient,
+        zero: T,
+        method: M,
+        stop: Stop<'a>,
+    ) -> Result<Self, Stopped> {
+        let (d, mut values) = (gradient.d, Vec::new());
+        reserve(&mut values, gradient.used.len() * d)?;
+        values.resize(gradient.used.len() * d, zero);
+        Ok(Self {
+            gradient,
+            method,
+            values,
+            link: vec![zero; 2 * d],
+            space: Vec::new(),
+            stop,
+        })
+    }
+
+    #[inline(always)]
+    pub fn d(&self) -> usize {
+        if D == 0 { self.gradient.d } else { D }
+    }
+
+    /// A qubit, like any link under CEP, is told by its chance of becoming a maximal pair.
+    #[inline(always)]
+    fn has_chances(&self) -> bool {
+        self.d() == 2 || self.gradient.figure == Figure::CepProbability
+    }
+
+    /// The places for a link's numbers as they were given, and for its checked state.
+    #[inline(always)]
+    pub fn link(&mut self, link: usize) -> (&mut [T], &mut [T]) {
+        let d = self.d();
+        (&mut self.link[..d], &mut self.values[link * d..][..d])
+    }
+
+    /// Takes in the link whose two places have just been filled.
+    #[inline(always)]
+    pub fn begin(&mut self, link: usize) {
+        if self.has_chances() {
+            // Checking may have flushed the least number, so the chance comes from the original.
+            let (numbers, value) = self.link(link);
+            let (zero, d, scale) = (value[0].splat(0.0), numbers.len(), clamp(numbers));
+            let (mut least, mut excess) = (numbers[0], zero);
+            for &number in &numbers[1..] {
+                least = least.lesser(number);
+            }
+            for &number in &numbers[..] {
+                excess = excess + (number - least);
+            }
+            [value[0], value[1]] = [excess * scale, least * scale * d as f64];
+        }
+    }
+
+    /// After [`Self::run`], the gradient of the link whose numbers have just been filled in again.
+    #[inline(always)]
+    pub fn finish(&mut self, link: usize) -> &[T] {
+        let (d, has_chances) = (self.d(), self.has_chances());
+        let (numbers, out) = self.link[..2 * d].split_at_mut(d);
+        let (slopes, zero) = (&mut self.values[link * d..][..d], out[0].splat(0.0));
+        if !self.gradient.used[link] {
+            out.fill(zero);
+            return out;
+        }
+        if has_chances {
+            let by_least = slopes[0] * d as f64;
+            slopes.fill(zero);
+            slopes[d - 1] = by_least;
+        }
+        let (scale, mut mean) = (clamp(numbers), zero);
+        unsort(numbers, slopes, out);
+        for k in 0..d {
+            mean = mean.add_product(numbers[k], out[k]);
+        }
+        for slope in out.iter_mut() {
+            *slope = slope.sub_product(mean, scale) * scale;
+        }
+        out
+    }
+
+    /// Turns the links' values into their slopes. Gives the figure, and the lanes in which nothing
+    /// was too small for the method.
+    #[inline(always)]
+    pub fn run(&mut self) -> Result<(T, T::Mask), Stopped> {
+        let zero = self.link[0].splat(0.0);
+        (self.stop)()?;
+        match self.gradient.plan.root {
+            None => Ok((zero, zero.at_most(zero))),
+            Some(root) if self.has_chances() => self.run_chances(root as usize),
+            Some(root) => self.run_states(root as usize),
+        }
+    }
+
+    /// Each value is a chance of failure and a chance of success, which keep their own digits. Once
+    /// it is merged, its first number is the derivative of the merged chance by its own.
+    #[inline(always)]
+    fn run_chances(&mut self, root: usize) -> Result<(T, T::Mask), Stopped> {
+        let (d, plan, figure) = (self.d(), self.gradient.plan, self.gradient.figure);
+        let (values, one) = (&mut self.values[..], self.link[0].splat(1.0));
+        let (zero, floor) = (one.splat(0.0), one.splat(M::least(2)));
+        let mut trusted = zero.below(one);
+        for (own, step) in (plan.n_links..).zip(&plan.steps) {
+            let [x, y] = step.inputs.map(|input| input as usize * d);
+            let (x_fails, p, y_fails, q) = (values[x], values[x + 1], values[y], values[y + 1]);
+            let (fails, chance);
+            (fails, chance, values[x], values[y]) = match (figure, step.rule) {
+                (Figure::CepProbability, Rule::Series) => (x_fails + p * y_fails, p * q, q, p),
+                (Figure::CepProbability, _) => {
+                    (x_fails * y_fails, p + q * x_fails, y_fails, x_fails)
+                }
+                (_, Rule::Series) => {
+                    // Concurrences multiply, and a qubit's chance of failure is √(1 − c²).
+                    let (x_c2, y_c2) = (p.add_product(p, x_fails), q.add_product(q, y_fails));
+                    let fails = (x_fails * x_fails + x_c2 * y_fails * y_fails).sqrt();
+                    let (inverse, is_maximal) = (one / fails, fails.at_most(zero));
+                    let by_x = T::select(is_maximal, one, y_c2 * x_fails * inverse);
+                    let by_y = T::select(is_maximal, one, x_c2 * y_fails * inverse);
+                    (fails, x_c2 * y_c2 / (fails + 1.0), by_x, by_y)
+                }
+                (_, Rule::Parallel) => {
+                    let (x_large, y_large) = (one - p * 0.5, one - q * 0.5);
+                    let chance = p.add_product(q, x_large).lesser(one);
+                    let gains = T::select(chance.below(one), one, zero);
+                    (one - chance, chance, y_large * gains, x_large * gains)
+                }
+            };
+            trusted = trusted & (floor.below(chance) | p.lesser(q).at_most(zero));
+            [values[own * d], values[own * d + 1]] = [fails, chance];
+        }
+        let (fails, chance) = (values[root * d], values[root * d + 1].lesser(one));
+        let mut value = chance;
+        values[root * d] = one;
+        if figure == Figure::GConcurrence {
+            let c2 = chance.add_product(chance, fails).lesser(one);
+            (value, trusted) = (c2.sqrt(), trusted & floor.below(chance));
+            values[root * d] = M::scale_of_slopes(value, c2) * fails / c2;
+        }
+        for (index, step) in plan.steps.iter().enumerate().rev() {
+            let slope = values[(plan.n_links + index) * d];
+            for input in step.inputs {
+                values[input as usize * d] = values[input as usize * d] * slope;
+            }
+        }
+        Ok((value, trusted))
+    }
+
+    #[inline(always)]
+    fn run_states(&mut self, root: usize) -> Result<(T, T::Mask), Stopped> {
+        let (d, gradient, stop) = (self.d(), self.gradient, self.stop);
+        let (plan, of_g) = (gradient.plan, gradient.figure == Figure::GConcurrence);
+        let (zero, between_polls) = (
+            self.link[0].splat(0.0),
+            POLL_COST / gradient.step_cost() + 1,
+        );
+        let (floor, mut trusted) = (zero.splat(M::least(d)), zero.at_most(zero));
+        for (index, step) in plan.steps.iter().enumerate() {
+            if (index + 1) % between_polls == 0 {
+                stop()?;
+            }
+            let [x, y, out] = operands(&mut self.values, d, step.inputs, plan.n_links + index);
+            trusted = trusted & floor.below(x[d - 1].lesser(y[d - 1]));
+            self.method.merge::<D>(step.rule, [x, y], out, stop)?;
+        }
+        let result = &mut self.values[root * d..][..d];
+        let least = result[d - 1];
+        trusted = trusted & floor.below(least);
+        let value = M::figure(result, gradient.figure);
+        if !trusted.any() {
+            return Ok((value, trusted));
+        }
+        let scale = M::scale_of_slopes(value, least) * (1.0 / d as f64);
+        if of_g {
+            slopes_of_g(result, scale);
+        } else {
+            result.fill(zero);
+            result[d - 1] = zero + d as f64;
+        }
+        for (index, step) in plan.steps.iter().enumerate().rev() {
+            if (index + 1) % between_polls == 0 {
+                stop()?;
+            }
+            let [x, y, slopes] = operands(&mut self.values, d, step.inputs, plan.n_links + index);
+            if of_g && gradient.factors[step.inputs[0] as usize] {
+                slopes_of_g(x, scale);
+                slopes_of_g(y, scale);
+            } else if step.rule == Rule::Parallel {
+                parallel_backwards([x, y], slopes, &mut self.space);
+            } else {
+                self.method
+                    .series_backwards::<D>([x, y], slopes, &mut trusted, stop)?;
+            }
+        }
+        Ok((value, trusted))
+    }
+}
+
+/// A step's two inputs, and then its own value.
+#[inline(always)]
+fn operands<T>(values: &mut [T], d: usize, [x, y]: [u32; 2], own: usize) -> [&mut [T]; 3] {
+    let places = [x as usize, y as usize, own].map(|value| value * d..value * d + d);
+    let found = values.get_disjoint_mut(places);
+    let [x, y, own] = found.expect("no value is consumed twice");
+    [&mut x[..d], &mut y[..d], &mut own[..d]]
+}
+
+/// Replaces a state by the slopes of `scale` times the sum of its logarithms.
+#[inline(always)]
+fn slopes_of_g<T: Real>(state: &mut [T], scale: T) {
+    let largest = state[0];
+    for number in state {
+        *number = scale * (largest - *number) / (largest * *number);
+    }
+}
+
+/// Raises a valid link's negative numbers to 0, and gives the inverse of their sum.
+#[inline(always)]
+fn clamp<T: Real>(numbers: &mut [T]) -> T {
+    for number in numbers.iter_mut() {
+        *number = number.greater(number.splat(0.0));
+    }
+    // The sum is so near 1 that this series is as good as a division.
+    let excess = sum(numbers) - 1.0;
+    excess * excess - excess + 1.0
+}
