@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from condet._files.attributes.fibre import fibre_loss, measured_loss
     from condet._files.summary import FileSummary
     from condet._pure.files import describe_file, read_network, write_network
+    from condet._pure.many import scan_networks
 
 __all__ = [
     "Adaptive",
@@ -79,6 +80,7 @@ __all__ = [
     "qubit",
     "qudit",
     "read_network",
+    "scan_networks",
     "schmidt",
     "series",
     "write_network",
@@ -92,6 +94,7 @@ _HOMES = {
     "fibre_loss": "_files.attributes.fibre",
     "measured_loss": "_files.attributes.fibre",
     "read_network": "_pure.files",
+    "scan_networks": "_pure.many",
     "write_network": "_pure.files",
 }
 

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, Literal, Self, TypeAlias, final
 
 import numpy as np
@@ -31,6 +31,14 @@ def split_table(
 ) -> (
     tuple[list[str], NDArray[np.int64], list[list[str] | tuple[_Floats, NDArray[np.bool_]]]] | None
 ): ...
+def graph6(line: bytes) -> _Indices: ...
+def number_links(
+    links: Iterable[object], indices: dict[Any, int], states: list[Any] | None
+) -> _Indices | tuple[int, object]: ...
+def number_nodes(
+    u: NDArray[np.int64], v: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], _Indices]: ...
+def plain_states(states: list[Any]) -> _Floats | None: ...
 def simd_widths() -> list[str]: ...
 def set_simd_width(name: str) -> None: ...
 def checked(x: _Floats, out: _Floats, threads: int | None) -> None: ...
@@ -69,6 +77,8 @@ class Plan:
     def __getnewargs__(self) -> tuple[int, _Indices, int | None, _Swap]: ...
     @property
     def swap(self) -> _Swap: ...
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
     def with_swap(self, swap: _Swap) -> Plan: ...
     @property
     def n_links(self) -> int: ...
@@ -133,7 +143,6 @@ class Lower:
 @final
 class Router:
     def __new__(cls, graph: Graph, states: _Floats) -> Self: ...
-    def route(self, source: int, target: int, effort: float) -> Lower: ...
 
 def rank(
     n_nodes: int,
@@ -142,7 +151,7 @@ def rank(
     n_built: int,
     terminals: tuple[int, int],
     upgrade: _Floats,
-    effort: float,
+    effort_and_swap: tuple[float, _Swap],
 ) -> tuple[float, _Floats, _Floats, bool, bool]: ...
 
 @final
@@ -186,6 +195,7 @@ class Adaptive:
 @final
 class Solver:
     def __new__(cls, router: Router, options: _Options, noisy: bool) -> Self: ...
+    def route(self, source: int, target: int) -> Lower: ...
     def bounds(self, source: int, target: int) -> Bounds: ...
     def rows(
         self,
@@ -193,6 +203,7 @@ class Solver:
         threads: int | None,
         seconds: float | None = None,
         *,
+        plans: Sequence[Plan | None] | None = None,
         keep_plans: bool = False,
     ) -> _Rows: ...
     def noisy_protocols(self, ends: tuple[int, int]) -> tuple[_Floats, _Floats]: ...
@@ -207,8 +218,15 @@ def scan(
     seconds: float | None = None,
     *,
     first_row: int | None = None,
-    plans: Sequence[Plan] | None = None,
+    plans: Sequence[Plan | None] | None = None,
     keep_plans: bool = False,
+) -> _Rows: ...
+def scan_networks(
+    networks: tuple[object, ...],
+    states: _Floats,
+    options: _Options,
+    threads: int | None,
+    seconds: float | None,
 ) -> _Rows: ...
 def joined(
     graph: Graph,

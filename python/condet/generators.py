@@ -1,7 +1,7 @@
 """Standard networks between the terminals "A" and "B".
 
-Each generator takes its sizes and then `state`: one state for every link, or an array with one
-state per link. The other nodes are named "R1", "R2" and so on.
+Each generator but `all_series_parallel` takes its sizes and then `state`: one state for every link,
+or an array with one state per link. The other nodes are named "R1", "R2" and so on.
 
 >>> from condet import generators
 >>> generators.chain(2, [0.9, 0.1]).links
@@ -20,6 +20,7 @@ from condet._support.errors import CondetError, LimitError, StateError
 from condet._support.limits import check_count, require_memory
 
 __all__ = [
+    "all_series_parallel",
     "bethe_tree",
     "bundle",
     "chain",
@@ -228,6 +229,62 @@ def random_series_parallel(
         parts = np.hstack([first, second])
     tails, heads = np.hstack(links)
     return _network(tails, heads, states)
+
+
+def all_series_parallel(n_links: int) -> NDArray[np.int32]:
+    """Every series-parallel network of `n_links` links between the nodes 0 and 1.
+
+    Each comes once up to the order of a chain's parts, which changes DET's result only for d ≥ 4.
+    There are 14,136 of 11 links, and each further link gives about 3.2 times as many.
+
+    Returns:
+        An array of shape (n_networks, n_links, 2), for `condet.scan_networks`.
+
+    >>> from condet import generators
+    >>> generators.all_series_parallel(2).tolist()
+    [[[0, 2], [2, 1]], [[0, 1], [0, 1]]]
+    """
+    n_links = check_count(n_links, "n_links")
+    # Their number approaches 0.42 × 3.561ⁿ / n^1.5. The smaller ones and copies take the rest.
+    n = min(n_links, 99)
+    require_memory(int(20 * 3.561**n / n**0.5), f"all series-parallel networks of {n_links} links")
+    # By size, the chains and the bundles. A lone link counts as either.
+    chains, bundles = ({1: np.array([[[_A, _B]]], np.int32)} for _ in range(2))
+    in_chains, in_bundles = dict[int, _Indices](), dict[int, _Indices]()
+    for size in range(2, n_links + 1):
+        chains[size] = _joined(size, bundles, chains, in_chains, in_series=True)
+        bundles[size] = _joined(size, chains, bundles, in_bundles, in_series=False)
+    return np.concatenate([chains[n_links], bundles[n_links]][: min(n_links, 2)])
+
+
+def _joined(
+    size: int,
+    parts: dict[int, NDArray[np.int32]],
+    wholes: dict[int, NDArray[np.int32]],
+    largest: dict[int, _Indices],
+    *,
+    in_series: bool,
+) -> NDArray[np.int32]:
+    """Each way to join two or more `parts` into `size` links, given the smaller such `wholes`.
+
+    Parts are ranked by size and then by place. Each whole is made once, as its `largest` part and
+    a rest in which no part ranks higher.
+    """
+    made, ranks = [], []
+    rank = {n: (n << 40) + np.arange(len(parts[n])) for n in range(1, size)}
+    for n, m in zip(range(1, size), range(size - 1, 0, -1), strict=True):
+        rests = np.concatenate([parts[m], wholes[m]]) if m > 1 else parts[m]
+        highest = np.concatenate([rank[m], largest[m]]) if m > 1 else rank[m]
+        i, j = np.nonzero(rank[n][:, None] >= highest)
+        first, rest = parts[n][i], rests[j]
+        free = first.max(axis=(1, 2), keepdims=True, initial=_B) + 1
+        rest = np.where(rest < _FIRST_RELAY, rest, rest - _FIRST_RELAY + free + in_series)
+        if in_series:
+            first, rest = np.where(first == _B, free, first), np.where(rest == _A, free, rest)
+        made.append(np.concatenate([first, rest], axis=1))
+        ranks.append(rank[n][i])
+    largest[size] = np.concatenate(ranks)
+    return np.concatenate(made)
 
 
 def _power(base: int, generations: int) -> int:

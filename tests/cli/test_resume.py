@@ -42,11 +42,11 @@ def small_blocks(cli, monkeypatch):
 def interrupt(cli, monkeypatch):
     """Runs a command that fails in writing to its files for the `at`-th time."""
 
-    def run(command, at=9, error=KeyboardInterrupt):
+    def run(command, at=9, error=KeyboardInterrupt, in_searches=False):
         append, calls = saving._append, iter(range(1, 10**6))
 
         def failing(file, data):
-            if next(calls) == at:
+            if (".searches." in str(file.name)) == in_searches and next(calls) == at:
                 raise error
             append(file, data)
 
@@ -147,6 +147,16 @@ def test_rows_with_no_sound_record_are_refused(cli, interrupt):
     assert files() == before
 
 
+@pytest.mark.parametrize("at", range(1, 8))
+def test_a_run_may_stop_in_its_searches_beside_an_earlier_output(cli, interrupt, at):
+    command = COMMANDS["curve"]
+    run = interrupt(f"{command} --output out.csv", at, in_searches=True)
+    assert (run.code, "out.csv.searches.partial holds" in run.err) == (130, at > 5)
+    if at > 5:
+        Path("out.csv").write_text("earlier")
+    assert ("resuming" in assert_resumes(cli, command).err) == (at > 5)
+
+
 @pytest.mark.parametrize("name", ["out.csv", "out.json"])
 def test_resuming_a_finished_sweep_checks_it_and_never_changes_it(cli, name):
     command = f"{COMMANDS['sweep']} --output {name} --resume"
@@ -232,12 +242,12 @@ def test_a_running_scan_is_not_shared_and_a_killed_one_resumes(cli):
     command = COMMANDS["bridged sample"]
     stall = """
 import time
-add = tables._SavedRows.add
+add = tables.SavedRows.add
 def add_and_stall(self, *block):
     add(self, *block)
     if self.n_rows:
         time.sleep(600)
-tables._SavedRows.add = add_and_stall
+tables.SavedRows.add = add_and_stall
 """
     with start(command, stall) as process:
         try:

@@ -77,6 +77,15 @@ def test_qutrit_disorder(run):
     assert numbers_after("mean", text)[2] == pytest.approx(1 - (1 - 1 / 81) ** 2, abs=1e-4)
 
 
+def test_best_networks(run):
+    text = run("best_networks.py", "6")
+    # Three bundles of two links. Each has λ₁ = 0.975², and concurrences multiply along the chain.
+    concurrence = (2 * (0.975**2 * (1 - 0.975**2)) ** 0.5) ** 3
+    det, cep = 1 - (1 - concurrence**2) ** 0.5, (1 - 0.95**2) ** 3
+    assert numbers_after("Most by DET", text) == pytest.approx([det, cep], rel=1e-5)
+    assert text.splitlines()[3].endswith("(x|x)-(x|x)-(x|x)")
+
+
 def test_lattice_crossing(run):
     text = run("lattice_crossing.py", "7")
     det, estimate, upper_bound, cep, adaptive, exact = numbers_after("square", text)

@@ -138,7 +138,7 @@ PURE = condet.Network([(u, v, [0.9, 0.1]) for u, v in SHAPES["triangle"]])
         (lambda: MIXED.rank_links("A", "B", min_probability=0.5), "min_probability"),
         (lambda: MIXED.all_pairs(seed=1), "seed"),
         (lambda: MIXED.curve(MIXED.states, 2, samples=10), "samples"),
-        (lambda: PURE.all_pairs(swap="bell"), "swap"),
+        (lambda: MIXED.all_pairs(estimate_cep=True), "estimate_cep"),
         (lambda: PURE.sweep("A", "B", PURE.states, samples=10, lower_only=True), "samples"),
         (lambda: MIXED.all_pairs(2, seed=1, distill=True, min_probability=0.5, swap="det"), None),
         (lambda: MIXED.sample("A", "B", laboratory, 3, seed=1), None),

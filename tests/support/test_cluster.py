@@ -126,6 +126,21 @@ def test_a_client_serves_as_an_executor(client, plan):
     assert_same_sample(result, plan.sample(haar(2), 5000, seed=1))
 
 
+def test_many_networks_and_shared_searches_are_the_same_as_on_this_machine(client):
+    networks, grid = (
+        condet.generators.all_series_parallel(7),
+        condet.generators.lattice(5, 5, [1, 0]),
+    )
+    states = condet.qudit(3, np.linspace(0.2, 0.5, len(networks)))
+    for scan in [
+        lambda **how: condet.scan_networks(networks, 0, 1, states[:, None], **how),
+        lambda **how: condet.scan_networks(iter(networks), 2, 1, states[0], **how),
+        lambda **how: grid.sweep("A", "B", states[::9], effort=0.02, **how),
+    ]:
+        tables = map(pd.DataFrame, (scan(executor=client), scan(threads=1)))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
 def test_all_pairs_is_the_same_as_on_this_machine(client):
     rng = np.random.default_rng(4)
     # A path with two crossing shortcuts: the pairs that span both meet a bridge, and few others.

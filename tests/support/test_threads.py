@@ -50,8 +50,10 @@ import signal, sys, threading
 import numpy as np
 import condet
 
+KERNELS = "series", "evaluate", "bounds", "rows", "scan_networks"
+
 def press_ctrl_c_inside_the_kernel(frame, event, function):
-    if event == "c_call" and function.__name__ in ("series", "evaluate", "bounds", "rows"):
+    if event == "c_call" and function.__name__ in KERNELS:
         threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
 
 rng = np.random.default_rng(0)
@@ -80,6 +82,7 @@ except KeyboardInterrupt:
         "network.bounds('A', 'B', effort=1e6)",
         "network.bounds('A', 'B', effort=1e-6, samples=10**9)",
         "network.all_pairs(effort=1e6, threads=3)",
+        "condet.scan_networks([network.links] * 9, 'A', 'B', [0.9, 0.1], effort=1e6)",
     ],
 )
 def test_ctrl_c_stops_a_long_call_and_leaves_condet_usable(call):

@@ -18,7 +18,7 @@ from condet._support.printable import note
 _Result = TypeVar("_Result")
 
 # The flags that only noisy links can obey.
-NOISY_FLAGS = ("distill", "min_probability", "swap")
+NOISY_FLAGS = ("distill", "min_probability")
 
 _protocol = functools.partial(flag, heading="Protocol")
 _work = functools.partial(flag, heading="Work")
@@ -31,14 +31,15 @@ class CallFlags(FlagGroup):
     min_probability: float | None = _protocol(
         "Distil, but keep the chance of success at P or more.", "P"
     )
-    swap: Literal["best", "det", "bell"] = _protocol(
-        "How to swap noisy links: det as in the paper, bell, or the best of the two.",
+    swap: Literal["best", "fourier", "leja", "det", "bell"] | None = _protocol(
+        "How to swap. Pure links take fourier, as in the paper and by default, leja or best. Noisy "
+        "links take det, as in the paper, bell, or by default best.",
         "KIND",
-        "best",
     )
     effort: float = _work("A factor on the work across a bridge.", "X", 1.0)
     seed: int = _work("The seed of every random draw.", "N", 0, least=0)
     samples: int | None = _work("The draws for a Monte Carlo estimate.", "N", least=1)
+    estimate_cep: bool = _work("Estimate CEP wherever its exact figure would take longer.")
 
     def __post_init__(self) -> None:
         if not 0 < self.effort < math.inf:
@@ -49,7 +50,12 @@ class CallFlags(FlagGroup):
     @property
     def noisy(self) -> bool:
         """Whether the flags ask for noisy links."""
-        return any(getattr(self, name) != getattr(CallFlags, name) for name in NOISY_FLAGS)
+        return self.distill or self.min_probability is not None or self.swap in ("det", "bell")
+
+    @property
+    def of_route(self) -> dict[str, Any]:
+        """The arguments with which a pure network's `route` repeats a row of a scan."""
+        return {"effort": self.effort, "swap": self.swap or "fourier"}
 
     def call(self, method: Callable[..., _Result], *arguments: Any, **more: Any) -> _Result:
         """Call a network's method with the flags that were typed, and warn of any that it lacks."""

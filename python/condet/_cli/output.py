@@ -25,6 +25,7 @@ _WIDEST_PARAGRAPH = 100
 _MOST_SCHMIDT_NUMBERS = 8
 _PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 _DOTS_PER_INCH = 150
+_ENDINGS = ("", ".partial", ".resume", ".searches.partial", ".searches.resume")
 
 output_flag = functools.partial(flag, heading="Output")
 
@@ -75,8 +76,8 @@ class Output(FlagGroup):
     def protect(self, source: Path) -> None:
         """Refuse to overwrite an input. Any parameter that is a `Path` is protected already."""
         for name, path in (("--output", self.output), ("--plot", self.plot)):
-            # A scan also writes two files beside its output.
-            for ending in ("", ".partial", ".resume") if path else ():
+            # A scan also writes files beside its output.
+            for ending in _ENDINGS if path else ():
                 if _is_same_file(f"{path}{ending}", str(source)):
                     raise CondetError(
                         f"{name} {path} would overwrite the input. Choose another name."

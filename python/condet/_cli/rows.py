@@ -1,5 +1,6 @@
 """What a command keeps of a scan's rows, and how it shows them and sums them up."""
 
+import functools
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -70,7 +71,7 @@ class Rows:
             }
         self.counts.update({key: int(np.count_nonzero(mark)) for key, mark in marks.items()})
 
-    def deliver(self, picture: Callable[[], Any], members: object = None) -> bool:
+    def deliver(self, picture: Callable[[], Any] | None = None, members: object = None) -> bool:
         """`Output.deliver` for a scan. By default its JSON is the columns that were kept."""
         members = self.columns if members is None else members
         return self.out.deliver(members, None, picture, self._sentence("stopped"))
@@ -85,6 +86,14 @@ class Rows:
         """Print the sentences on these counts, or by default on all."""
         for sentence in filter(None, map(self._sentence, keys or _SENTENCES)):
             say(sentence)
+
+    def say_how_many_are_exact(self) -> None:
+        """Print how many rows there are with a bridge, and how many without."""
+        n, plain = self.counts["rows"], self.counts["exact"]
+        kinds = f"{plain:,} exact, and {n - plain:,} with a bridge and so with bounds."
+        if "entangled" in self.counts:
+            kinds = f"{plain:,} series-parallel, and {n - plain:,} with a bridge."
+        say(f"{count(n, self._noun)}: {kinds}")
 
     def say_if_achievable(self) -> None:
         """Print what kind of figure one pair's rows hold, unless they are exact."""
@@ -108,13 +117,47 @@ def show(columns: Columns, titles: Mapping[str, str], cells: Callable[[Row], Row
     table([titles[key] for key in keys], ([row[key] for key in keys] for row in map(cells, rows)))
 
 
-def figure_cells(row: Row, digits: int, route: Callable[[], Any]) -> Row:
+def show_pairs(
+    columns: Columns, labels: Mapping[str, str], route: Callable[[Row], Any] | None = None
+) -> None:
+    """Print a table of pairs of nodes. `labels` has the titles of the columns that name them."""
+
+    def cells(row: Row) -> Row:
+        texts = figure_cells(row, 4, route and functools.partial(route, row))
+        if "fidelity" in row:
+            return texts
+        achieved, upper = texts["g_concurrence"], texts.get("g_concurrence_upper")
+        if not row["series_parallel"]:
+            texts["det_probability"] = f">= {texts['det_probability']}"
+            texts["g_concurrence"] = f"{achieved} to {upper}" if upper else f">= {achieved}"
+        if is_optimal(row):
+            texts["g_concurrence"] = f"{achieved} (optimal)"
+        return texts
+
+    titles = {key: title.removesuffix(" probability") for key, title in TITLES.items()}
+    del titles["g_concurrence_upper"]
+    if names := [titles[key] for key in titles if key in columns and key.endswith("_probability")]:
+        verb = "is" if len(names) == 1 else "are each"
+        say(f"{' and '.join(names)} {verb} the probability of a maximally entangled pair.")
+    else:
+        say("Each row is what a protocol achieves. No protocol beats an upper bound on average.")
+    show(columns, {**labels, **titles, "converged": "Search"}, cells)
+    say()
+
+
+def figure_cells(row: Row, digits: int, route: Callable[[], Any] | None) -> Row:
     """`row` with its figures as text, and every estimate marked.
 
     A table holds floats, so the figures of a pure row too small for those come from `route()`.
     """
     cells = row | {key: number(row[key], digits) for key in TITLES if key in row}
-    if row.get("det_probability", 1) < LEAST_NORMAL and row.get("g_concurrence_upper") != 0:
+    if np.isnan(row.get("cep_probability", 0)):
+        cells["cep_probability"] = ""
+    if (
+        route
+        and row.get("det_probability", 1) < LEAST_NORMAL
+        and row.get("g_concurrence_upper") != 0
+    ):
         result: Transmission = route()
         cells["g_concurrence"] = format_log(result.log_g_concurrence, digits)
         cells["det_probability"] = format_log(result.log_det_probability, digits)

@@ -3,7 +3,8 @@
 For the output NAME, the rows so far are in NAME.partial. NAME.resume is their record: a line of
 JSON that tells this run from any other, and then a line for each block of text in NAME.partial,
 with its size, its CRC-32 and its number of rows. Both files only ever grow, and a block is trusted
-only if it matches its line, so neither file needs to survive a crash whole.
+only if it matches its line, so neither file needs to survive a crash whole. The searches that
+rows share are kept in the same way, in NAME.searches.partial and NAME.searches.resume.
 """
 
 import contextlib
@@ -43,6 +44,7 @@ Identity = Mapping[str, object]
 _Receivers = list[Callable[[Any], object]]
 
 _SYNC_SECONDS = 1.0
+_SEARCHES = ".searches"
 _AFRESH = "leave out resume to start afresh"
 
 
@@ -71,11 +73,12 @@ def writing(
     identity: Callable[[], Identity],
     resume: bool,
     receivers: _Receivers,
-) -> Iterator[tuple[int, _Receivers]]:
+    has_searches: bool,
+) -> Iterator[tuple[int, _Receivers, "SavedRows | None"]]:
     """Write a table like `empty`, whose first columns are `labels`.
 
-    The `receivers` get any rows that were saved before. This gives their number, and the functions
-    to call with each later block of rows.
+    The `receivers` get any rows that were saved before. This gives their number, the functions to
+    call with each later block of rows, and where to save the searches, if the scan `has_searches`.
     """
     path = Path(output)
     separator = tables.separator(path)
@@ -86,17 +89,22 @@ def writing(
         kept = tables.ColumnFile(path)
         receivers = [kept.add_as_json, *receivers]
         contents = functools.partial(tables.file_contents, path, kept, kept)
-    if is_stream(path) or (resume and path.exists() and not _files_of(path)[0].exists()):
+    is_unfinished = any(_files_of(path, part)[0].exists() for part in ("", _SEARCHES))
+    if is_stream(path) or (resume and path.exists() and not is_unfinished):
         with _comparing(path) if resume else atomic_write(path) as file:
             if contents is None:
                 file.write(header)
                 receivers = [lambda rows: file.write(tables.lines(rows, separator)), *receivers]
-            yield 0, receivers
+            yield 0, receivers, None
             for piece in contents() if contents else ():
                 file.write(piece)
         return
     with contextlib.ExitStack() as stack:
-        saved = _SavedRows(stack, path, identity(), resume)
+        run = identity()
+        searches = SavedRows(stack, path, run, resume, _SEARCHES) if has_searches else None
+        saved = SavedRows(stack, path, run, resume)
+        if searches and not searches.sizes:
+            searches.add(b"Each line has the plans that the searches for one state found.\n", 0)
         if not saved.sizes:
             saved.add(header, 0)
         for numbers, text in saved.blocks() if receivers else ():
@@ -107,18 +115,25 @@ def writing(
         def save(rows: tables.Columns) -> None:
             saved.add(tables.lines(rows, separator), len(next(iter(rows.values()))))
 
-        yield saved.n_rows, [save, *receivers]
+        yield saved.n_rows, [save, *receivers], searches
         saved.finish(contents)
+        if searches:
+            searches.delete()
 
 
-class _SavedRows:
+class SavedRows:
     """The two files of a run. They are new unless `resume` finds some, and `stack` closes them."""
 
     def __init__(
-        self, stack: contextlib.ExitStack, output: Path, identity: Identity, resume: bool
+        self,
+        stack: contextlib.ExitStack,
+        output: Path,
+        identity: Identity,
+        resume: bool,
+        part: str = "",
     ) -> None:
-        self._output = output
-        self._path, self._record_path = _files_of(output)
+        self._output, self._part = output, part
+        self._path, self._record_path = _files_of(output, part)
         self._synced, self.n_rows = time.monotonic(), 0
         # The number of bytes and of rows in each block. The first block is the table's header.
         self.sizes: list[tuple[int, int]] = []
@@ -193,8 +208,8 @@ class _SavedRows:
             self._path.unlink()
             return
         names = (self._output.with_stem(f"{self._output.stem}.old{k}") for k in itertools.count(1))
-        old = next(name for name in names if not (name.exists() or _files_of(name)[0].exists()))
-        rows, record = _files_of(old)
+        old = next(x for x in names if not (x.exists() or _files_of(x, self._part)[0].exists()))
+        rows, record = _files_of(old, self._part)
         # The record is copied, so that the rows are never without it, whichever step fails.
         shutil.copyfile(self._record_path, record)
         replace(self._path, rows)
@@ -241,21 +256,22 @@ class _SavedRows:
         else:
             with atomic_write(self._output) as file:
                 file.writelines(contents())
-        self._delete()
+        self.delete()
 
     def _on_exit(self, _: object, error: BaseException | None, __: object) -> None:
         """After a failure, say what was saved. Files that another run has touched are left."""
         if error is None or isinstance(error, LockedError):
             return
-        if self.n_rows:
+        if not self.n_rows:
+            self.delete()
+        elif not (self._part and hasattr(error, "__notes__")):
             error.add_note(
                 f"{self._path} holds the first {count(self.n_rows, 'row')}. To go on, repeat the "
                 "command with --resume, or the call with resume=True."
             )
-        else:
-            self._delete()
 
-    def _delete(self) -> None:
+    def delete(self) -> None:
+        """Remove both files."""
         # Windows deletes no open file. One that another program holds is left, which does no harm.
         self._table.close()
         self._record.close()
@@ -300,10 +316,10 @@ def _unquoted(text: bytes) -> bytes:
     return b"".join(text.split(b'"')[::2])
 
 
-def _files_of(output: Path) -> tuple[Path, Path]:
+def _files_of(output: Path, part: str = "") -> tuple[Path, Path]:
     # A file can only be renamed within its own file system, so a link is followed.
     name = os.path.realpath(output) if output.is_symlink() else output
-    return Path(f"{name}.partial"), Path(f"{name}.resume")
+    return Path(f"{name}{part}.partial"), Path(f"{name}{part}.resume")
 
 
 def _record_line(text: bytes, n_rows: int) -> bytes:

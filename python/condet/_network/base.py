@@ -14,7 +14,7 @@ from condet._network import building
 from condet._network.graph import Graph, Terminals
 from condet._network.model import Links
 from condet._network.nodes import Attributes
-from condet._network.options import Options, Swap
+from condet._network.options import AnySwap, Options
 from condet._network.ranking import rank_links
 from condet._runner.driver import Table
 from condet._support.errors import NotSeriesParallelError
@@ -47,14 +47,17 @@ class BaseNetwork(Generic[Model]):
         node_data: Attributes = None,
         link_data: Attributes = None,
         *,
-        check: bool = False,
+        check: bool | None = None,
+        graph: Graph | None = None,
     ) -> None:
         self._names, self._node_data, self._link_data = nodes, node_data, link_data
         self._ends = np.array(ends, dtype=np.uint32, order="C").reshape(-1, 2)
-        if check or self._checks_when_built:
+        if self._checks_when_built if check is None else check:
             states = building.states_of_links(self._model.kind, states, len(self._ends))
         self._states = states
-        states.flags.writeable = False
+        states.setflags(write=False)
+        self._graph = graph or Graph(nodes, self._ends, node_data)
+        self._links = self._model(self._graph, states)
 
     @classmethod
     def _build(cls, *parts: Any, **named: Any) -> Self:
@@ -66,14 +69,6 @@ class BaseNetwork(Generic[Model]):
     def __reduce__(self) -> tuple[Any, ...]:
         parts = (self._names, self._ends, self._states, self._node_data, self._link_data)
         return type(self)._build, parts
-
-    @cached_property
-    def _graph(self) -> Graph:
-        return Graph(self._names, self._ends, self._node_data)
-
-    @cached_property
-    def _links(self) -> Model:
-        return self._model(self._graph, self._states)
 
     def _reduced(self, source: Hashable, target: Hashable) -> tuple[_core.Plan, Terminals]:
         terminals = self._graph.terminals(source, target)
@@ -196,9 +191,7 @@ class BaseNetwork(Generic[Model]):
         [0.9 0.1]
         """
         parts = self._names, self._ends, states, self._node_data, self._link_data
-        network = self._build(*parts, check=True)
-        network._graph = self._graph
-        return network
+        return self._build(*parts, check=True, graph=self._graph)
 
     def merge(self, groups: Mapping[Any, Iterable[Hashable]]) -> Self:
         """A network in which each set of nodes is one node, such as a whole side of a lattice.
@@ -226,7 +219,7 @@ class BaseNetwork(Generic[Model]):
         candidates: Iterable[tuple[Hashable, Hashable, ArrayLike]] = (),
         effort: float = 1.0,
         distill: bool = False,
-        swap: Swap | None = None,
+        swap: AnySwap | None = None,
         min_probability: float = 0,
     ) -> Table:
         """What two nodes would share with each link upgraded, lost or newly built.
@@ -243,8 +236,8 @@ class BaseNetwork(Generic[Model]):
                 the network's links.
             effort: As for `bounds`.
             distill: For noisy links, as for their `route`.
-            swap: Likewise. By default "best".
-            min_probability: Likewise.
+            swap: As for `route`.
+            min_probability: For noisy links, as for their `route`.
 
         Returns:
             A row for each link, best gain first: its index `link`, its ends `source` and `target`,
@@ -259,6 +252,6 @@ class BaseNetwork(Generic[Model]):
         >>> table["link"], table["g_concurrence"], table["g_concurrence_upgraded"]
         (array([1, 0]), array([0.48, 0.48]), array([0.8, 0.6]))
         """
-        options = Options.of(locals())
+        options = Options.of(locals(), self._model.swaps)
         terminals = self._graph.terminals(source, target)
         return rank_links(self._links, terminals, upgrade, candidates, options)

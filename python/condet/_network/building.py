@@ -1,13 +1,15 @@
 """A network's names, ends and states: from what users pass, or by merging another's nodes."""
 
-from collections.abc import Hashable, Iterable, Mapping
+import itertools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from condet import _core
 from condet._network.graph import Graph
-from condet._network.nodes import Attributes, IntegerNames, number_nodes
+from condet._network.nodes import Attributes, IntegerNames
 from condet._runner.draws import StateKind
 from condet._support.arrays import masked_entry
 from condet._support.errors import LimitError, NetworkError, StateError
@@ -18,6 +20,8 @@ _BYTES_PER_END = 48
 # The growth of the index of names, and the conversion of the states, for each triple so far.
 _BYTES_PER_TRIPLE = 100
 _LINKS_PER_CHECK = 1 << 14
+# So few names are quicker to look up as Python's integers.
+_FEW_NODES = 64
 _MERGE_EXAMPLE = "{'West': ['Elm', 'Oak'], 'East': ['Ash']}"
 
 
@@ -36,14 +40,15 @@ def states_of_links(kind: StateKind, states: Any, n_links: int) -> NDArray[Any]:
     return checked
 
 
-def from_arrays(u: ArrayLike, v: ArrayLike) -> tuple[IntegerNames, ArrayLike]:
+def from_arrays(u: ArrayLike, v: ArrayLike) -> tuple[Sequence[int], ArrayLike]:
     """The names and the ends of the links between the integers `u[i]` and `v[i]`."""
     first, second = _integer_ends(u, "u"), _integer_ends(v, "v")
     if len(first) != len(second):
         raise NetworkError(
             f"u has {len(first)} entries and v has {len(second)}. Give each link both ends."
         )
-    return number_nodes(np.stack([first, second], axis=1))
+    names, ends = _core.number_nodes(first, second)
+    return names.tolist() if len(names) <= _FEW_NODES else IntegerNames(names), ends
 
 
 def _integer_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
@@ -56,48 +61,47 @@ def _integer_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
         raise
     except ValueError:
         array = np.asarray(values, dtype=object)
-    if array.ndim != 1 or (array.size and not np.can_cast(array.dtype, np.int64, "same_kind")):
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iub"):
         raise NetworkError(
             f"{name} has shape {array.shape} and type {array.dtype}, but must be a flat array of "
             "integers. For other node names, use Network([(u, v, state), ...])."
         )
-    require_memory(2 * _BYTES_PER_END * array.size, f"a network of {array.size:,} links")
+    if array.size > _LINKS_PER_CHECK:
+        require_memory(2 * _BYTES_PER_END * array.size, f"a network of {array.size:,} links")
     if array.dtype.kind == "u" and array.size and array.max() >= 2**63:
         raise NetworkError(f"{name} holds {array.max()}. Number the nodes below 2**63.")
-    return array.astype(np.int64, copy=False)
+    return array.astype(np.int64, "C", copy=not array.flags.aligned)
 
 
 def split_triples(
     links: Iterable[tuple[Hashable, Hashable, Any]], nodes: Iterable[Hashable]
-) -> tuple[tuple[Hashable, ...], list[int], list[Any]]:
+) -> tuple[tuple[Hashable, ...], NDArray[np.uint32], list[Any]]:
     """The names, the flat ends and the unchecked states of a list of triples."""
     indices: dict[Hashable, int] = {}
-    ends, states = [], []
+    parts, states = list[NDArray[np.uint32]](), list[Any]()
     try:
         for node in nodes:
             indices.setdefault(node, len(indices))
-        numbered = enumerate(links)
+        unread = iter(links)
     except TypeError as error:
         raise NetworkError(
             f"Network needs a list of (node, node, state), and hashable node names ({error})."
         ) from None
-    for index, link in numbered:
-        if index and not index % _LINKS_PER_CHECK:
+    while (index := len(states)) == len(parts) * _LINKS_PER_CHECK:
+        if index:
             # Python can hang, rather than raise, once even its smallest objects find no room.
             require_memory(
                 _BYTES_PER_TRIPLE * index + (1 << 24), f"a network of over {index:,} links"
             )
-        try:
-            u, v, state = link
-            ends += [indices.setdefault(u, len(indices)), indices.setdefault(v, len(indices))]
-        except (TypeError, ValueError):
+        ends = _core.number_links(itertools.islice(unread, _LINKS_PER_CHECK), indices, states)
+        if isinstance(ends, tuple):
             raise NetworkError(
-                f"link {index} is {link!r:.80}, but must be (node, node, state) with hashable "
-                "names, such as ('A', 'B', [0.9, 0.1]). For a NetworkX graph use "
+                f"link {len(states)} is {ends[1]!r:.80}, but must be (node, node, state) with "
+                "hashable names, such as ('A', 'B', [0.9, 0.1]). For a NetworkX graph use "
                 "Network.from_networkx, and for a file use condet.read_network."
-            ) from None
-        states.append(state)
-    return tuple(indices), ends, states
+            )
+        parts.append(ends)
+    return tuple(indices), np.concatenate(parts) if parts[1:] else parts[0], states
 
 
 def merge(

@@ -27,6 +27,14 @@ _PEAK_BYTES = {
     "star-mesh estimate": (0, 400),
     "noisy path": (160, 288),
 }
+# With so few nodes and links, every job takes under 8 MB, and asking would only slow it.
+_ALWAYS_FITS = 500
+
+
+def peak_bytes(job: str, n_nodes: int, n_links: int, d: int) -> int:
+    """The most memory that a `job` takes on one thread."""
+    per_node, per_link = _PEAK_BYTES[job]
+    return per_node * n_nodes + (per_link + 16 * d) * n_links
 
 
 class Graph:
@@ -36,7 +44,7 @@ class Graph:
         self, names: Sequence[Hashable], ends: NDArray[np.uint32], node_data: Attributes = None
     ) -> None:
         # An unpickled array may be a misaligned view of a message.
-        self.names, self.ends = names, np.require(ends, np.uint32, ["C", "A"])
+        self.names, self.ends = names, ends if ends.flags.aligned else ends.copy()
         self.index = Directory(names, node_data).index
         self._core: _core.Graph | None = None
 
@@ -53,16 +61,18 @@ class Graph:
 
     def core(self, job: str, d: int = 0) -> _core.Graph:
         """The same graph in Rust, shared by all its pairs. Refuses a `job` that would not fit."""
+        if len(self.names) + len(self.ends) > _ALWAYS_FITS:
+            if self._core is None:
+                require_memory(self.n_bytes("graph"), f"a graph of {len(self.ends):,} links")
+            what = f"the {job} of a network of {len(self.ends):,} links"
+            require_memory(self.n_bytes(job, d), what)
         if self._core is None:
-            require_memory(self.n_bytes("graph"), f"a graph of {len(self.ends):,} links")
             self._core = _core.Graph(len(self.names), self.ends)
-        require_memory(self.n_bytes(job, d), f"the {job} of a network of {len(self.ends):,} links")
         return self._core
 
     def n_bytes(self, job: str, d: int = 0) -> int:
-        """The most memory that a `job` takes on one thread."""
-        per_node, per_link = _PEAK_BYTES[job]
-        return per_node * len(self.names) + (per_link + 16 * d) * len(self.ends)
+        """`peak_bytes` for this graph."""
+        return peak_bytes(job, len(self.names), len(self.ends), d)
 
     def terminals(self, source: Hashable, target: Hashable) -> Terminals:
         """The indices of two distinct nodes."""
@@ -86,10 +96,10 @@ class Graph:
 class NodePair:
     """Two nodes of a graph, and their `plan` if no bridge lies between them."""
 
-    def __init__(self, graph: Graph, terminals: Terminals) -> None:
+    def __init__(self, graph: Graph, terminals: Terminals, bridged: bool = False) -> None:
         self.graph, self.terminals = graph, terminals
-        found = graph.reduce(terminals)
+        found = None if bridged else graph.reduce(terminals)
         self.plan = found if isinstance(found, _core.Plan) else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NodePair, (self.graph.numbered, self.terminals)
+        return NodePair, (self.graph.numbered, self.terminals, self.plan is None)

@@ -8,7 +8,7 @@ The option `lower_only` leaves out the upper bounds and whatever else speaks of 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,7 @@ class Links(ABC):
 
     kind: ClassVar[StateKind]
     is_noisy: ClassVar[bool]
+    swaps: ClassVar[Mapping[str, str]]
     # The columns by which protocols are compared, links are ranked, and a curve takes its means.
     compared_by: ClassVar[str]
     ranked_by: ClassVar[str]
@@ -58,6 +59,11 @@ class Links(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.graph.numbered, self.states)
+
+    @classmethod
+    def all_alike(cls, graph: Graph, state: States) -> Self:
+        """The graph with one checked `state` on every link."""
+        return cls(graph, np.broadcast_to(state, (len(graph.ends), *state.shape)))
 
     @cached_property
     def numbers(self) -> FloatArray:

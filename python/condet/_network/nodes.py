@@ -60,32 +60,19 @@ class IntegerNames(Sequence[int]):
         return index if self[index] == number else None
 
 
-def number_nodes(ends: NDArray[np.integer[Any]]) -> tuple[IntegerNames, NDArray[np.integer[Any]]]:
-    """The distinct integers in `ends`, and `ends` as indices into them."""
-    if ends.size and ends.min() >= 0 and (top := int(ends.max())) < 4 * ends.size:
-        # A table of small numbers takes linear time, where sorting would not.
-        present = np.zeros(top + 1, dtype=bool)
-        present[ends] = True
-        names = IntegerNames(np.flatnonzero(present))
-        return names, ends if len(names) > top else (present.cumsum(dtype=np.uint32) - 1)[ends]
-    values, indices = np.unique(ends, return_inverse=True)
-    return IntegerNames(values), indices.reshape(ends.shape)
-
-
 class Directory:
     """Finds a node by what a user calls it."""
 
     def __init__(self, names: Sequence[Hashable], node_data: Attributes) -> None:
         self._names, self._node_data = names, node_data
+        self._indices: IntegerNames | dict[Hashable, int] | None = None
 
-    @cached_property
-    def _indices(self) -> IntegerNames | dict[Hashable, int]:
-        if isinstance(self._names, IntegerNames):
-            return self._names
-        require_memory(
-            _BYTES_PER_ENTRY * len(self._names), f"an index of {len(self._names):,} nodes"
-        )
-        return dict(zip(self._names, range(len(self._names)), strict=True))
+    def _indexed(self) -> IntegerNames | dict[Hashable, int]:
+        if isinstance(names := self._names, IntegerNames):
+            return names
+        if len(names) > _SEARCHED:
+            require_memory(_BYTES_PER_ENTRY * len(names), f"an index of {len(names):,} nodes")
+        return {name: index for index, name in enumerate(names)}
 
     @cached_property
     def _by_other_name(self) -> dict[str, list[int]]:
@@ -97,6 +84,8 @@ class Directory:
 
     def index(self, name: Hashable) -> int:
         """The index of the node called `name`, or else of the one with that name or label."""
+        if self._indices is None:
+            self._indices = self._indexed()
         try:
             index = self._indices.get(name)
         except TypeError:

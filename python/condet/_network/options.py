@@ -4,7 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, NamedTuple, cast, get_args
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from condet._support.errors import CondetError, warn
 from condet._support.limits import check_count, require_memory
 
 Swap = Literal["best", "det", "bell"]
+PureSwap = Literal["best", "fourier", "leja"]
+AnySwap = Swap | PureSwap
+
+# The swaps of each kind of link, and how to choose among them.
+NOISY_SWAPS = {"det": "the paper's swap", "bell": "the plain one", "best": "condet's choice"}
+PURE_SWAPS = {"fourier": "the paper's swap", "leja": "Leja's order", "best": "the better of both"}
 
 
 class Options(NamedTuple):
@@ -27,12 +33,17 @@ class Options(NamedTuple):
     distill: bool = False
     adaptive: bool = False
     searches: int | None = None
-    swap: Swap | None = None
+    swap: AnySwap | None = None
     min_probability: float = 0
+    estimate_cep: bool = False
 
     @classmethod
-    def of(cls, arguments: Mapping[str, Any], **fixed: Any) -> "Options":
+    def of(
+        cls, arguments: Mapping[str, Any], swaps: Mapping[str, str] = NOISY_SWAPS, /, **fixed: Any
+    ) -> "Options":
         """The options among a call's `locals()`, checked. Any that are `fixed` override them."""
+        if (swap := arguments.get("swap")) is not None:
+            fixed.setdefault("swap", check_swap(swap, swaps))
         for name, value in arguments.items():
             if name in _CHECKS and name not in fixed and value is not cls._field_defaults[name]:
                 fixed[name] = _CHECKS[name](value, name)
@@ -45,6 +56,10 @@ class Options(NamedTuple):
     def job(self) -> str:
         """The name of the work on one row, in the estimates of memory."""
         return "adaptive" if self.adaptive else "search"
+
+    def for_search_alone(self) -> "Options":
+        """The same options, less all that comes after the search."""
+        return self._replace(lower_only=True, adaptive=False)
 
     def warn_of_idle(self, names: list[str], why: str) -> None:
         """Warn of each option among `names` that was given. `why` says when it cannot act."""
@@ -94,14 +109,15 @@ def _switch(value: object, name: str) -> bool:
     return bool(value)
 
 
-def check_swap(value: Any, name: str) -> Swap:
-    """The name of a kind of swap."""
-    if not (isinstance(value, str) and value in get_args(Swap)):
+def check_swap(value: Any, swaps: Mapping[str, str]) -> Any:
+    """The name of one of these `swaps`."""
+    if not (isinstance(value, str) and value in swaps):
+        *others, last = (f"{name!r} for {meaning}" for name, meaning in swaps.items())
+        kind = "pure" if swaps is PURE_SWAPS else "noisy"
         raise CondetError(
-            f"{name} is {value!r:.60}. Give 'det' for the paper's swap, 'bell' for the plain one, "
-            "or 'best' to let condet choose."
+            f"swap is {value!r:.60}. On {kind} links, give {', '.join(others)}, or {last}."
         )
-    return cast(Swap, value)
+    return value
 
 
 _CHECKS: dict[str, Callable[[Any, str], object]] = {
@@ -112,6 +128,6 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "distill": _switch,
     "adaptive": _switch,
     "searches": check_count,
-    "swap": check_swap,
     "min_probability": _fraction,
+    "estimate_cep": _switch,
 }

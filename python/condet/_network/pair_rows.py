@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from condet import _core
 from condet._network.graph import NodePair
@@ -36,7 +37,8 @@ class PairRows:
     def needs_no_search(self) -> bool:
         """Whether rows come from the evaluator alone, which checks states as it reads them."""
         planned = self.pair.plan is not None or (bool(self.plans) and self.options.lower_only)
-        return planned and not self.options.adaptive
+        chooses_swap = self.options.swap == "best" and not (self.plans or self.model.is_noisy)
+        return planned and not (self.options.adaptive or chooses_swap)
 
     def thread_bytes(self, d: int) -> int:
         """The memory in which one thread works out rows."""
@@ -58,8 +60,8 @@ class PairRows:
             most=NUMBERS_PER_TASK // first.size,
             thread_bytes=self.thread_bytes(first.shape[-1]),
         ).gather(runner.executor, runner.threads)
-        distinct = {plan.steps().tobytes() + plan.links().tobytes(): plan for plan in found["plan"]}
-        return replace(self, plans=(*distinct.values(),), converged=bool(found["converged"].all()))
+        distinct = dict.fromkeys(filter(None, found["plan"]))
+        return replace(self, plans=(*distinct,), converged=bool(found["converged"].all()))
 
     def __call__(self, batch: States, limits: TaskLimits, first_row: int | None = None) -> Table:
         """A row for each set of states, which must be checked unless `needs_no_search`.
@@ -68,7 +70,7 @@ class PairRows:
         Carlo estimates average out.
         """
         if self.needs_no_search and self.pair.plan is not None:
-            return self._evaluated(self.pair.plan, batch, self.options, limits.threads)
+            return self.evaluated(self.pair.plan, batch, self.options, limits.threads)
         search = functools.partial(
             self.model.search, self.pair, batch, self.options, limits, first_row=first_row
         )
@@ -79,23 +81,34 @@ class PairRows:
             rows = self.model.columns(search(plans=[self.plans[index] for index in chosen]))
         return rows | {"converged": np.full(length(rows), self.converged)}
 
-    def _evaluated(self, plan: _core.Plan, batch: States, options: Options, threads: int) -> Table:
+    def following(self, task: tuple[States, Table], limits: TaskLimits) -> Table:
+        """The rows of checked states, given each one's `plan` and whether that has `converged`."""
+        batch, found = task
+        plans = found["plan"].tolist()
+        rows = self.model.columns(
+            self.model.search(self.pair, batch, self.options, limits, plans=plans)
+        )
+        return rows | {"converged": found["converged"][: length(rows)]}
+
+    def evaluated(self, plan: _core.Plan, batch: States, options: Options, threads: int) -> Table:
+        """The rows that the evaluator gives for one `plan`."""
         exact = np.full(len(batch), self.pair.plan is not None)
         fields = self.model.evaluate(self.pair, plan, batch, options, threads)
         return self.model.columns({**fields, "series_parallel": exact, "converged": exact.copy()})
 
     def _found_plans(self, batch: States, limits: TaskLimits) -> Table:
-        found = self.model.search(self.pair, batch, self._plain, limits, keep_plans=True)
+        found = self.model.search(
+            self.pair, batch, self.options.for_search_alone(), limits, keep_plans=True
+        )
         return {"plan": np.fromiter(found["plans"], object), "converged": found["converged"]}
-
-    @property
-    def _plain(self) -> Options:
-        return self.options._replace(lower_only=True, adaptive=False)
 
     def _best(self, batch: States, threads: int) -> tuple[Table, list[int]]:
         """Each row from the best of `plans`, and which that is. The earlier wins a tie."""
         key = self.model.compared_by
-        tables = (self._evaluated(plan, batch, self._plain, threads) for plan in self.plans)
+        tables = (
+            self.evaluated(plan, batch, self.options.for_search_alone(), threads)
+            for plan in self.plans
+        )
         best, chosen = next(tables), np.zeros(len(batch), np.intp)
         for index, rows in enumerate(tables, 1):
             better = rows[key] > best[key]
@@ -104,9 +117,8 @@ class PairRows:
         return best, chosen.tolist()
 
 
-def spread_over(states: States, rows: PairRows, runner: Runner) -> PairRows:
-    """`rows`, after its `searches` on so many of a list of checked states, evenly spaced."""
-    n = min(rows.options.searches or 0, len(states))
+def evenly_spaced(n: int, total: int) -> NDArray[np.intp]:
+    """The indices of `n` of a list's `total` states, or of all if it has no more."""
+    n = min(n, total)
     # The middles of equal parts, since a list often runs from product links to perfect ones.
-    picked = states[(2 * np.arange(n) + 1) * len(states) // max(2 * n, 1), None]
-    return rows.after_searching(n, lambda part: picked[part.start : part.stop], runner)
+    return (2 * np.arange(n) + 1) * total // max(2 * n, 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Hashable, Mapping
@@ -17,9 +18,10 @@ from condet._network.curve import Means
 from condet._network.graph import NodePair, Terminals
 from condet._network.model import Links, States
 from condet._network.nodes import name_column
-from condet._network.options import Options, Swap
-from condet._network.pair_rows import NUMBERS_PER_TASK, PairRows, spread_over
+from condet._network.options import AnySwap, Options
+from condet._network.pair_rows import NUMBERS_PER_TASK, PairRows, evenly_spaced
 from condet._network.pairs import PairsWork, Wanted, after_choosing, choose
+from condet._network.sharing import SharedSearches
 from condet._runner.draws import Draws
 from condet._runner.driver import Scan, Table, TaskLimits, sliced
 from condet._runner.saving import Runner
@@ -46,7 +48,7 @@ _LATER_OPTIONS = Options._fields[Options._fields.index("swap") :]
 _Arguments = ParamSpec("_Arguments")
 
 
-class _ScanMethod(Protocol[_Arguments]):
+class ScanCall(Protocol[_Arguments]):
     """What a type checker sees of a scan: it gives a table, unless the rows may go elsewhere."""
 
     @overload
@@ -57,7 +59,7 @@ class _ScanMethod(Protocol[_Arguments]):
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Table: ...
 
 
-def _scan(method: Callable[Concatenate[Any, _Arguments], Table | None]) -> _ScanMethod[_Arguments]:
+def _scan(method: Callable[Concatenate[Any, _Arguments], Table | None]) -> ScanCall[_Arguments]:
     return method  # type: ignore[return-value]
 
 
@@ -80,8 +82,9 @@ class NetworkScans(BaseNetwork[Model]):
         output: str | os.PathLike[str] | None = None,
         resume: bool = False,
         on_rows: Callable[[Table], object] | None = None,
-        swap: Swap | None = None,
+        swap: AnySwap | None = None,
         min_probability: float = 0,
+        estimate_cep: bool = False,
     ) -> Table | None:
         """The `bounds` of many pairs of nodes, as columns ready for `pandas.DataFrame`.
 
@@ -102,8 +105,9 @@ class NetworkScans(BaseNetwork[Model]):
             resume: Go on with an `output` that was interrupted.
             on_rows: A function to call with each block of rows in turn, as a table. On resuming,
                 it gets the saved rows first.
-            swap: For noisy links, as for their `route`. By default "best".
-            min_probability: Likewise.
+            swap: As for `route`, whose default it has: "fourier", or on noisy links "best".
+            min_probability: For noisy links, as for their `route`.
+            estimate_cep: As for `bounds`.
 
         Returns:
             The table, whose columns the manual lists under "Scans". With `output` or `on_rows`
@@ -114,7 +118,8 @@ class NetworkScans(BaseNetwork[Model]):
         >>> table["source"] + table["target"], table["g_concurrence"]
         (array(['AR', 'AB', 'RB'], dtype=object), array([0.6 , 0.36, 0.6 ]))
         """
-        options, runner, links = Options.of(locals()), Runner.of(locals()), self._links
+        links = self._links
+        options, runner = Options.of(locals(), links.swaps), Runner.of(locals())
         graph, names = links.graph, name_column(links.graph.names)
         links.check_options(after_choosing(pairs, options), links.d)
         links.warn()
@@ -129,7 +134,7 @@ class NetworkScans(BaseNetwork[Model]):
             ),
             most_on_worker=max(_LINKS_PER_TASK // max(1, len(graph.ends)), _PAIRS_PER_TASK),
             thread_bytes=graph.n_bytes(options.job, links.d),
-            advice=_advice(options, "random pairs (pairs=200, or --random 200)"),
+            advice=advice(options, "random pairs (pairs=200, or --random 200)"),
         )
 
         def identity() -> Identity:
@@ -160,14 +165,15 @@ class NetworkScans(BaseNetwork[Model]):
         output: str | os.PathLike[str] | None = None,
         resume: bool = False,
         on_rows: Callable[[Table], object] | None = None,
-        swap: Swap | None = None,
+        swap: AnySwap | None = None,
         min_probability: float = 0,
+        estimate_cep: bool = False,
     ) -> Table | None:
         """The `bounds` of two nodes with the same state on every link, for each of many states.
 
         A series-parallel pair is compiled once. Across a bridge each row gets a search of its own,
-        unless `searches` is N: then only N rows do, evenly spaced, and every row gets the best of
-        their protocols.
+        or under `searches=N` only N rows do, evenly spaced. Every row then gets the best of their
+        protocols, so it may be above `bounds`, and better qubit links never give a worse row.
 
         `states` is a list of states of any d, whose leading axes are flattened. `labels` are
         columns of your own, with a value for each state, which come first in the table. The other
@@ -178,12 +184,14 @@ class NetworkScans(BaseNetwork[Model]):
         >>> bridge.sweep("A", "B", condet.qubit(probability=[0.2, 0.5]))["cep_probability"]
         array([0.08864, 0.5    ])
         """
-        options, runner, links = Options.of(locals()), Runner.of(locals()), self._links
+        links = self._links
+        options, runner = Options.of(locals(), links.swaps), Runner.of(locals())
         terminals = links.graph.terminals(source, target)
         given, checked = _listed_states(links, states, options)
         named = _label_columns(labels, len(checked))
         rows = PairRows(type(links), NodePair(links.graph, terminals), options)
-        rows = spread_over(checked, rows, runner)
+        picked = checked[evenly_spaced(options.searches or 0, len(checked)), None]
+        rows = rows.after_searching(len(picked), lambda at: picked[at.start : at.stop], runner)
         # The evaluator checks states itself, and normalizing twice could change a last digit.
         batch = (given if rows.needs_no_search else checked)[:, None]
         scan = Scan(
@@ -195,12 +203,23 @@ class NetworkScans(BaseNetwork[Model]):
             thread_bytes=rows.thread_bytes(batch.shape[-1]),
             **_pace(rows),
         )
+        shared = None
+        if rows.pair.plan is None and not rows.plans:
+            pair = np.array([terminals], np.uint32)
+            shared = SharedSearches(type(links), links.graph, pair, checked, options, **_pace(rows))
+            found = sliced({"plan": shared.plans[:, 0], "converged": shared.converged[:, 0]})
+            scan = dataclasses.replace(
+                scan,
+                work=rows.following,
+                task=lambda part: (batch[part.start : part.stop], found(part)),
+                advice=advice(options),
+            )
 
         def identity() -> Identity:
             own = {"the list of states": Digest.of(checked, list(named), *named.values())}
             return _shared_identity("sweep", links, options, terminals) | own
 
-        return runner.run(scan, identity)
+        return runner.run(scan, identity, shared)
 
     @_scan
     def sample(
@@ -222,8 +241,9 @@ class NetworkScans(BaseNetwork[Model]):
         output: str | os.PathLike[str] | None = None,
         resume: bool = False,
         on_rows: Callable[[Table], object] | None = None,
-        swap: Swap | None = None,
+        swap: AnySwap | None = None,
         min_probability: float = 0,
+        estimate_cep: bool = False,
     ) -> Table | None:
         """The `bounds` of two nodes, for `n` networks whose links are drawn at random.
 
@@ -241,7 +261,8 @@ class NetworkScans(BaseNetwork[Model]):
         >>> print(table["cep_probability"].mean().round(1))
         0.5
         """
-        options, runner, links = Options.of(locals(), seed=0), Runner.of(locals()), self._links
+        links = self._links
+        options, runner = Options.of(locals(), links.swaps, seed=0), Runner.of(locals())
         terminals = links.graph.terminals(source, target)
         if seed is None and runner.resume:
             raise CondetError(
@@ -295,7 +316,7 @@ class NetworkScans(BaseNetwork[Model]):
         output: str | os.PathLike[str] | None = None,
         resume: bool = False,
         on_rows: Callable[[Table], object] | None = None,
-        swap: Swap | None = None,
+        swap: AnySwap | None = None,
         min_probability: float = 0,
     ) -> Table | None:
         """Means over pairs of nodes, with the same state on every link, for each of many states.
@@ -316,8 +337,8 @@ class NetworkScans(BaseNetwork[Model]):
         >>> chain.curve(condet.qubit(concurrence=[0.3, 0.6]))["g_concurrence"]
         array([0.23, 0.52])
         """
-        options, runner = Options.of(locals(), lower_only=True), Runner.of(locals())
         links, graph, model = self._links, self._graph, self._model
+        options, runner = Options.of(locals(), links.swaps, lower_only=True), Runner.of(locals())
         # A curve estimates CEP, although its searches find no upper bound.
         acting = after_choosing(pairs, options)._replace(lower_only=False)
         _, checked = _listed_states(links, states, acting)
@@ -327,22 +348,26 @@ class NetworkScans(BaseNetwork[Model]):
         if not choice.n:
             raise NetworkError("there are no pairs to take a mean over. Give at least one.")
         require_memory(_BYTES_PER_PAIR * choice.n, f"a curve over {choice.n:,} pairs")
-        chosen, reused = choice.at(range(choice.n)), None
-        if options.searches is not None:
-            fresh = (PairRows(model, NodePair(graph, (u, v)), options) for u, v in chosen.tolist())
-            reused = [spread_over(checked, rows, runner) for rows in fresh]
+        chosen = choice.at(range(choice.n))
+        fewer = ["fewer pairs (--random), searches=4 (--searches 4)"] * (options.searches is None)
+        pace: dict[str, Any] = {"advice": advice(options, *fewer), "long_seconds": 600.0}
+        shared = SharedSearches(model, graph, chosen, checked, options, **pace)
         unsearched = model.whole_network_means(graph, chosen, checked, options, runner.threads)
-        fewer = "fewer pairs (--random), searches=4 (--searches 4)"
+
+        def task(rows: range) -> tuple[Table, Table]:
+            converged = shared.converged[rows.start : rows.stop].mean(axis=1)
+            given = sliced({"state": checked, "plans": shared.plans})(rows)
+            return given, sliced(unsearched)(rows) | {"converged": converged}
+
         scan = Scan(
             noun="states",
             n=len(checked),
-            work=Means(model, graph, chosen, options, reused),
-            task=lambda rows: (checked[rows.start : rows.stop], sliced(unsearched)(rows)),
+            work=Means(model, graph.numbered, chosen, options),
+            task=task,
             labels=sliced(named),
             shared_rows=True,
             thread_bytes=graph.n_bytes(options.job, checked.shape[-1]),
-            advice=_advice(options, *[fewer] * (reused is None)),
-            long_seconds=600.0,
+            **pace,
         )
 
         def identity() -> Identity:
@@ -351,7 +376,7 @@ class NetworkScans(BaseNetwork[Model]):
                 "the list of states": Digest.of(checked, list(named), *named.values()),
             }
 
-        return runner.run(scan, identity)
+        return runner.run(scan, identity, shared)
 
 
 def _on_chunk(rows: PairRows, batch: States) -> Table:
@@ -390,17 +415,20 @@ def _shared_identity(
     """All that a scan's rows depend on, but for its own arguments."""
     graph = links.graph
     ends = zip(("the source", "the target"), terminals or (), strict=False)
-    return {
-        "condet's version": _core.__version__,
-        "the scan": scan,
+    return identity_of(scan, options) | {
         "the network": Digest.of(list(graph.names), graph.ends, links.states),
-        # An option that was not given is left out, so that an earlier release's run can resume.
-        **{name: x for name, x in options._asdict().items() if x or name not in _LATER_OPTIONS},
         **{key: str(in_order(graph.names[end])) for key, end in ends},
     }
 
 
-def _advice(options: Options, *own: str) -> str:
+def identity_of(scan: str, options: Options) -> dict[str, object]:
+    """What the rows of any scan depend on."""
+    # An option that was not given is left out, so that an earlier release's run can resume.
+    given = {name: x for name, x in options._asdict().items() if x or name not in _LATER_OPTIONS}
+    return {"condet's version": _core.__version__, "the scan": scan, **given}
+
+
+def advice(options: Options, *own: str) -> str:
     """The sentence on what would shorten a scan."""
     ways = [*own, "a smaller effort (--effort)"]
     if not options.lower_only:
@@ -413,6 +441,6 @@ def _pace(rows: PairRows) -> dict[str, Any]:
     if rows.pair.plan is not None:
         return {}
     if rows.plans:
-        return {"advice": _advice(rows.options)}
+        return {"advice": advice(rows.options)}
     fewer = "searches=32 (--searches 32), which reuses a few protocols"
-    return {"advice": _advice(rows.options, fewer), "long_seconds": _WORTH_FEWER_SEARCHES}
+    return {"advice": advice(rows.options, fewer), "long_seconds": _WORTH_FEWER_SEARCHES}

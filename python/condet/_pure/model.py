@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +12,7 @@ from condet._links.measures import conversion_probability, g_concurrence
 from condet._links.states import as_states
 from condet._network.graph import Graph, NodePair, Terminals
 from condet._network.model import Fields, Links, Pairs, Ranking, States
-from condet._network.options import Options
+from condet._network.options import PURE_SWAPS, Options
 from condet._pure import evaluation
 from condet._pure.adaptive import require_qubits
 from condet._pure.evaluation import Outcome
@@ -26,7 +27,7 @@ from condet._support.figures import LEAST_NORMAL, ROUNDING
 class PureLinks(Links):
     """See `Links`."""
 
-    kind, is_noisy = SCHMIDT_NUMBERS, False
+    kind, is_noisy, swaps = SCHMIDT_NUMBERS, False, PURE_SWAPS
     compared_by = ranked_by = "g_concurrence"
     averaged = ("g_concurrence", "det_probability")
     across_bridges = "Use bounds({pair}) for an achievable state and an upper bound."
@@ -34,7 +35,7 @@ class PureLinks(Links):
     @cached_property
     def _padded(self) -> NDArray[np.bool_] | None:
         """Which links are entangled but end in a zero; None if no link is."""
-        padded = (self.states[:, -1] == 0) & (self.states[:, 1] > 0) if self.d > 2 else np.False_
+        padded = (self.states[:, -1] == 0) & (self.states[:, 1] > 0)
         return np.asarray(padded) if padded.any() else None
 
     def named(self, plan: _core.Plan, terminals: Terminals) -> Plan:
@@ -90,11 +91,11 @@ class PureLinks(Links):
             raise CondetError(
                 "distill is for noisy links, and these are pure. Leave it out, or use condet.noisy."
             )
-        options.warn_of_idle(["swap"], "on pure links")
         if options.adaptive:
             require_qubits(d)
         elif options.lower_only:
-            options.warn_of_idle(["seed", "samples"], "under lower_only, which estimates nothing")
+            idle = ["seed", "samples", "estimate_cep"]
+            options.warn_of_idle(idle, "under lower_only, which estimates nothing")
 
     @staticmethod
     def described(states: States) -> Table:
@@ -108,7 +109,7 @@ class PureLinks(Links):
 
     def warn(self, plan: _core.Plan | None = None) -> None:
         """Warn if a swap in `plan` meets a padded link; with no plan, if any link is padded."""
-        if self._padded is None or (plan and not self._padded[plan.links()].any()):
+        if self.d == 2 or self._padded is None or (plan and not self._padded[plan.links()].any()):
             return
         first = np.count_nonzero(self.states[self._padded.argmax()])
         ranks = _swapped_ranks(plan, self.states) if plan else [first]
@@ -123,13 +124,19 @@ class PureLinks(Links):
     def ranked(
         self, terminals: Terminals, n_built: int, upgrade: States, options: Options
     ) -> Ranking:
-        network = len(self.graph.names), self.graph.ends, self.numbers
-        return Ranking(*_core.rank(*network, n_built, terminals, upgrade, options.effort))
+        network = len(self.graph.names), self.graph.ends, self.numbers, n_built, terminals, upgrade
+        swaps: Any = ["fourier", "leja"] if options.swap == "best" else [options.swap or "fourier"]
+        found = [_core.rank(*network, (options.effort, swap)) for swap in swaps]
+        now, upgraded, without, exact, converged = zip(*found, strict=True)
+        figures = np.max(upgraded, axis=0), np.max(without, axis=0)
+        return Ranking(max(now), *figures, all(exact), all(converged))
 
     @classmethod
     def evaluate(
         cls, pair: NodePair, plan: _core.Plan, batch: States, options: Options, threads: int
     ) -> Fields:
+        if options.swap == "leja":
+            plan = plan.with_swap("leja")
         if batch.shape[1] == 1:
             outcome = evaluation.sweep(plan, batch[:, 0], threads)
         else:

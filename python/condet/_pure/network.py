@@ -6,13 +6,14 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from condet._core import MAX_D
+from condet._core import MAX_D, plain_states
+from condet._files.bare_graph import bare_graph
 from condet._links.rules import GIVE_D, concentrate, fit_dimension
 from condet._links.states import as_state, as_states
 from condet._network.building import split_triples
-from condet._network.options import Options
+from condet._network.options import PURE_SWAPS, Options, PureSwap, check_swap
 from condet._network.scans import NetworkScans
 from condet._pure.adaptive import Adaptive, adaptive
 from condet._pure.bounds import Bounds, star_mesh
@@ -52,7 +53,13 @@ class Network(NetworkScans[PureLinks]):
         nodes: Iterable[Hashable] = (),
         d: int | None = None,
     ) -> None:
-        self._assign(*_from_triples(links, nodes, d))
+        d = None if d is None else check_dimension(d)
+        with within_memory("building the network"):
+            names, ends, states = split_triples(links, nodes)
+            if d is None and (checked := plain_states(states)) is not None:
+                self._assign(names, ends, checked, check=False)
+            else:
+                self._assign(names, ends, _states_of_triples(names, ends, states, d))
 
     @classmethod
     def from_networkx(
@@ -79,6 +86,8 @@ class Network(NetworkScans[PureLinks]):
         >>> condet.Network.from_networkx(graph).states
         array([[0.9, 0.1]])
         """
+        if opposite is None and d is None and (parts := bare_graph(graph, state)):
+            return cls._build(*parts, check=False)
         from condet._files.front import Reader
 
         return cls._build(*Reader.of(locals()).from_networkx(graph))
@@ -93,10 +102,11 @@ class Network(NetworkScans[PureLinks]):
         """
         return int(self._states.shape[1])
 
-    def plan(self, source: Hashable, target: Hashable) -> Plan:
+    def plan(self, source: Hashable, target: Hashable, *, swap: PureSwap = "fourier") -> Plan:
         """The steps that reduce the network to one link between two nodes.
 
         Whatever lies on no simple path between them is left out. It takes linear time.
+        `swap` is as for `transmit`, and "best" is judged on the network's own states.
 
         Raises:
             NotSeriesParallelError: If a bridge lies between them; `bounds` answers for those.
@@ -106,12 +116,26 @@ class Network(NetworkScans[PureLinks]):
         >>> net.plan("A", "B")
         Plan('A' to 'B', topology='series', 2 of 3 links)
         """
-        return self._links.named(*self._reduced(source, target))
+        plan, terminals = self._reduced(source, target)
+        if check_swap(swap, PURE_SWAPS) == "best":
+            plan = self._links.solver(Options(swap="best")).route(*terminals).plan
+        elif swap == "leja":
+            plan = plan.with_swap("leja")
+        return self._links.named(plan, terminals)
 
-    def transmit(self, source: Hashable, target: Hashable) -> Transmission:
+    def transmit(
+        self, source: Hashable, target: Hashable, *, swap: PureSwap = "fourier"
+    ) -> Transmission:
         """The state that DET leaves between two nodes, beside CEP's probability.
 
         Nodes with no path between them get the product state and probability 0.
+
+        Args:
+            source: The first node. Each chain is swapped starting from this end.
+            target: The other node.
+            swap: "fourier" for the paper's swap, or "leja" for the one that suits steep links above
+                d = 3; see `condet.series`. "best" runs both, and keeps the greater G-concurrence,
+                or on a tie the greater chance of a maximal pair. `Plan.swap` says which it was.
 
         Raises:
             NotSeriesParallelError: If a bridge lies between them; `bounds` answers for those.
@@ -121,11 +145,13 @@ class Network(NetworkScans[PureLinks]):
         >>> print(net.transmit("A", "B").g_concurrence.round(8))
         0.67298396
         """
-        plan = self.plan(source, target)
+        plan = self.plan(source, target, swap=swap)
         self._links.warn(plan._core)
         return plan._transmit(self._states)
 
-    def route(self, source: Hashable, target: Hashable, *, effort: float = 1.0) -> Transmission:
+    def route(
+        self, source: Hashable, target: Hashable, *, effort: float = 1.0, swap: PureSwap = "fourier"
+    ) -> Transmission:
         """The best DET protocol found between two nodes of any network, and what it achieves.
 
         It is `bounds(source, target).lower`, without the cost of the upper bound or of CEP. On a
@@ -133,9 +159,11 @@ class Network(NetworkScans[PureLinks]):
         not proved the best. Its `cep_probability` speaks of the plan's own links alone.
 
         Args:
-            source: The first node. Each chain is swapped starting from this end.
+            source: The first node. Each chain is swapped starting from this end. Above d = 3 the
+                end matters, so across a bridge both are tried and the better is kept.
             target: The other node.
             effort: As for `bounds`.
+            swap: As for `transmit`.
 
         >>> import condet
         >>> bridge = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AC", "AD", "CD", "CB", "DB"]])
@@ -143,9 +171,9 @@ class Network(NetworkScans[PureLinks]):
         >>> print(result.plan.links, result.g_concurrence.round(6))
         (0, 1, 3, 4) 0.496298
         """
-        effort = Options.of(locals()).effort
+        options = Options.of(locals(), PURE_SWAPS)
         links, terminals = self._links, self._graph.terminals(source, target)
-        return links.transmission(links.router.route(*terminals, effort), terminals)
+        return links.transmission(links.solver(options).route(*terminals), terminals)
 
     def bounds(
         self,
@@ -155,11 +183,13 @@ class Network(NetworkScans[PureLinks]):
         seed: int = 0,
         samples: int | None = None,
         effort: float = 1.0,
+        swap: PureSwap = "fourier",
+        estimate_cep: bool = False,
     ) -> Bounds:
         """An achievable DET result, an upper bound and CEP, for two nodes of any network.
 
         Args:
-            source: The first node. Each chain is swapped starting from this end.
+            source: The first node, as for `route`.
             target: The other node.
             seed: For the Monte Carlo estimate of CEP, made only where the network is too wide for
                 an exact figure.
@@ -167,13 +197,15 @@ class Network(NetworkScans[PureLinks]):
                 many as the budget allows on a large network.
             effort: A factor on the work budgets. They count steps, so results never depend on the
                 machine's speed.
+            swap: As for `transmit`.
+            estimate_cep: Settle for that estimate wherever the exact figure would take longer.
 
         >>> import condet
         >>> bounds = condet.generators.lattice(3, 3, [0.8, 0.2]).bounds("A", "B")
         >>> bounds.series_parallel, bounds.upper
         (False, array([0.64, 0.36]))
         """
-        options, links = Options.of(locals()), self._links
+        options, links = Options.of(locals(), PURE_SWAPS), self._links
         terminals = links.graph.terminals(source, target)
         found = links.solver(options).bounds(*terminals)
         return Bounds(
@@ -245,19 +277,16 @@ class Network(NetworkScans[PureLinks]):
         return f"Network({len(self._names)} nodes, {len(self._ends)} links, d={self.d})"
 
 
-def _from_triples(
-    links: Iterable[tuple[Hashable, Hashable, ArrayLike]], nodes: Iterable[Hashable], d: int | None
-) -> tuple[tuple[Hashable, ...], list[int], ArrayLike]:
-    """The names, the flat ends and the states of a list of triples."""
-    d = None if d is None else check_dimension(d)
-    with within_memory("building the network"):
-        names, ends, states = split_triples(links, nodes)
-        try:
-            if (checked := _fitted(states or [[1.0, 0.0]], d)).ndim == 2:
-                return names, ends, checked if states else checked[0]
-        except StateError:
-            pass
-        return names, ends, _one_by_one(names, ends, states, d)
+def _states_of_triples(
+    names: tuple[Hashable, ...], ends: NDArray[np.uint32], states: list[Any], d: int | None
+) -> FloatArray:
+    """The checked states of a list of triples."""
+    try:
+        if (checked := _fitted(states or [[1.0, 0.0]], d)).ndim == 2:
+            return checked[: len(states)]
+    except StateError:
+        pass
+    return _one_by_one(names, ends, states, d)
 
 
 def _fitted(states: Any, d: int | None, name: str = "x") -> FloatArray:
@@ -268,12 +297,12 @@ def _fitted(states: Any, d: int | None, name: str = "x") -> FloatArray:
 
 
 def _one_by_one(
-    names: tuple[Hashable, ...], ends: list[int], states: list[Any], d: int | None
+    names: tuple[Hashable, ...], ends: NDArray[np.uint32], states: list[Any], d: int | None
 ) -> FloatArray:
     """The states, checked link by link: to name the one at fault, or to fit each to `d`."""
     checked: list[FloatArray] = []
     for index, state in enumerate(states):
-        link = f"link {index} ({names[ends[2 * index]]!r}, {names[ends[2 * index + 1]]!r})"
+        link = f"link {index} ({names[ends[index, 0]]!r}, {names[ends[index, 1]]!r})"
         name = f"{link}: state"
         checked.append(as_state(_fitted(state, d, name), name))
         if len(checked[-1]) != len(checked[0]):

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from condet import _core
 from condet._links import measures
 from condet._links.measures import Figures
+from condet._links.rules import SwapOrder
 from condet._links.states import as_states
 from condet._network.graph import Terminals
 from condet._network.results import BasePlan, BaseTransmission
@@ -60,6 +61,17 @@ class Plan(BasePlan):
     ) -> None:
         super().__init__(core, names, terminals)
         self._d = d
+
+    @property
+    def swap(self) -> SwapOrder:
+        """The order of the Fourier columns in every swap; see `condet.series`.
+
+        >>> import condet
+        >>> chain = condet.generators.chain(2, condet.geometric(4, 0.5))
+        >>> chain.plan("A", "B").swap, chain.plan("A", "B", swap="best").swap
+        ('fourier', 'leja')
+        """
+        return self._core.swap
 
     @property
     def optimality(self) -> str:
@@ -175,7 +187,7 @@ class Plan(BasePlan):
 
     def _transmit(self, states: FloatArray) -> Transmission:
         """The result for a network's own states, which are checked already and never change."""
-        return Transmission(evaluation.evaluate(self._core, states, None), self, states)
+        return Transmission(evaluation.evaluate_checked(self._core, states), self, states)
 
     def _result(self, outcome: Outcome, states: ArrayLike = ()) -> Transmission:
         d = outcome.schmidt.shape[-1]

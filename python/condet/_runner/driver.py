@@ -11,7 +11,7 @@ import functools
 import os
 import sys
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -48,11 +48,12 @@ _BYTES_IN_FLIGHT = 2**26
 
 @dataclass(frozen=True, kw_only=True)
 class Scan:
-    """`n` rows that are yet to be computed.
+    """Rows that are yet to be computed.
 
     Attributes:
         noun: What a row is, in the plural.
-        n: The number of rows.
+        n: The number of rows, or None if that is known only once their input has been read.
+        at_hand: For such input. It reads on, and gives the first part of a range that it has.
         work: Computes a task's rows. It is sent to the workers once.
         task: What `work` needs to be told of a range of rows.
         labels: The columns that name a range of rows, and come first. Workers never see them.
@@ -67,8 +68,9 @@ class Scan:
     """
 
     noun: str
-    n: int
+    n: int | None
     work: Work
+    at_hand: Callable[[range], range] = lambda rows: rows
     task: Callable[[range], Any] = lambda rows: rows
     labels: Callable[[range], Table] = lambda rows: {}
     most: int = sys.maxsize
@@ -78,6 +80,10 @@ class Scan:
     thread_bytes: int = 0
     advice: str = ""
     long_seconds: float = 3600.0
+
+    @property
+    def _end(self) -> int:
+        return sys.maxsize if self.n is None else self.n
 
     @functools.cached_property
     def empty(self) -> Table:
@@ -107,11 +113,11 @@ class Scan:
         threads = check_threads(threads) or (1 if workers else _core.default_threads())
         # Each thread holds a task's input, so far more threads than cores would only cost memory.
         threads = min(threads, 4 * (os.cpu_count() or 1))
-        if workers is None and start < self.n:
+        if workers is None and start < self._end:
             threads = threads_that_fit(threads, self.thread_bytes, f"a scan of these {self.noun}")
         noun, advice, long = self.noun.capitalize(), self.advice, self.long_seconds
         with progress(self.n, noun, start, advice=advice, long_seconds=long) as advance:
-            if self.chunk and start == 0 < self.n:
+            if self.chunk and start == 0 < self._end:
                 yield self.labels(range(1)) | self.work(self.task(range(1)), TaskLimits(1))
                 advance(start := 1)
             if workers is not None:
@@ -119,7 +125,7 @@ class Scan:
                     workers.run_in_order, workers.count(), threads, start, _TASK_SECONDS
                 )
             elif self.chunk:
-                at_once = threads if self.n - start > self.chunk else 1
+                at_once = threads if self._end - start > self.chunk else 1
                 run = functools.partial(run_on_threads, threads=at_once)
                 parts = self._spread(run, at_once, 1, start, _THREAD_SECONDS)
             else:
@@ -135,10 +141,9 @@ class Scan:
         # Searches differ widely in cost, so each thread needs several to keep them all busy.
         size = least = 1 if self.shared_rows else TASKS_PER_WORKER * threads
         most = self._most(1)
-        while start < self.n:
-            stop = min(start + max(min(size, most), least), self.n)
+        while part := self._part(start, start + max(min(size, most), least)):
             limits = TaskLimits(threads, _LATE_SECONDS if promptly or size > least else None)
-            rows, spent = _timed(self.work, limits, self.task(range(start, stop)))
+            rows, spent = _timed(self.work, limits, self.task(part))
             start, size = start + length(rows), _next_size(rows, spent, _TASK_SECONDS)
             yield rows
 
@@ -151,12 +156,13 @@ class Scan:
         most = min(self._most(window), self.most_on_worker)
 
         def tasks(start: int) -> Iterator[Any]:
-            while start < self.n:
+            while True:
                 # Tasks shrink towards the end, so that the workers finish together.
-                stop = start + max(min(size, most, (self.n - start) // window), least)
-                stop = min(stop + (1 - stop) % grain, self.n)
-                yield self.task(range(start, stop))
-                start = stop
+                stop = start + max(min(size, most, (self._end - start) // window), least)
+                if not (part := self._part(start, stop + (1 - stop) % grain)):
+                    return
+                yield self.task(part)
+                start = part.stop
 
         timed = functools.partial(_timed, self.work, TaskLimits(threads))
         with contextlib.closing(run(timed, tasks(start))) as results:
@@ -164,29 +170,40 @@ class Scan:
                 size = _next_size(rows, spent, seconds)
                 yield rows
 
+    def _part(self, start: int, stop: int) -> range:
+        return self.at_hand(range(start, min(stop, self._end)))
+
     def _most(self, in_flight: int) -> int:
         return min(self.most, _BYTES_IN_FLIGHT // (in_flight * row_bytes(self.empty)))
 
     def gather(self, executor: AnyExecutor | None, threads: int | None) -> Table:
         """All the rows."""
-        fields = self.empty
-        require_memory(self.n * row_bytes(fields), f"a table of {self.n:,} {self.noun}")
-        whole = {key: np.empty((self.n, *x.shape[1:]), x.dtype) for key, x in fields.items()}
-        done = 0
+        fields, done, room = self.empty, 0, self.n or 0
+        whole = self._with_room(fields, room)
         try:
             with (
                 within_memory("the scan"),
                 contextlib.closing(self.run(executor, threads)) as parts,
             ):
                 for rows in parts:
+                    if (end := done + length(rows)) > room:
+                        whole = self._with_room(whole, room := 2 * end)
                     for key, values in rows.items():
-                        whole[key][done : done + len(values)] = values
-                    done += length(rows)
+                        whole[key][done:end] = values
+                    done = end
         except ClusterError as error:
-            error.rows = {key: values[:done] for key, values in whole.items()}
+            error.rows = sliced(whole)(range(done))
             if done:
                 error.add_note(f"The first {done:,} {self.noun} are in this error's `rows`.")
             raise
+        return whole if done == room else {key: x[:done].copy() for key, x in whole.items()}
+
+    def _with_room(self, rows: Table, n: int) -> Table:
+        """A table of `n` rows that starts with `rows`."""
+        require_memory(n * row_bytes(rows), f"a table of {n:,} {self.noun}")
+        whole = {key: np.empty((n, *x.shape[1:]), x.dtype) for key, x in rows.items()}
+        for key, values in rows.items():
+            whole[key][: len(values)] = values
         return whole
 
 
@@ -210,6 +227,16 @@ def joined(parts: Sequence[Table]) -> Table:
     if len(parts) == 1:
         return parts[0]
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+
+def each_in_time(work: Callable[[Any], Table], items: Iterable[Any], limits: TaskLimits) -> Table:
+    """The rows that `work` gives for one item after another, until the time is up."""
+    started, parts = time.perf_counter(), []
+    for item in items:
+        parts.append(work(item))
+        if limits.seconds is not None and time.perf_counter() - started > limits.seconds:
+            break
+    return joined(parts)
 
 
 def _timed(work: Work, limits: TaskLimits, task: object) -> tuple[Table, float]:

@@ -1,9 +1,7 @@
 """Checks on sizes and counts, made before any work is done."""
 
-import contextlib
 import operator
 import sys
-from collections.abc import Iterator
 from typing import SupportsIndex
 
 from condet._core import MAX_D as MAX_D
@@ -66,15 +64,21 @@ def threads_that_fit(threads: int, n_bytes: int, what: str) -> int:
     return min(threads, max(room()[0] // (n_bytes + _THREAD_BYTES), 1))
 
 
-@contextlib.contextmanager
-def within_memory(what: str) -> Iterator[None]:
+class within_memory:
     """Turns running out of memory into a `LimitError`, where the need cannot be known before."""
-    try:
-        yield
-    except MemoryError:
-        raise LimitError(
-            f"{what} ran out of memory. Ask for less, work in parts, or run with more memory."
-        ) from None
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, MemoryError):
+            raise LimitError(
+                f"{self._what} ran out of memory. Ask for less, work in parts, or run with more "
+                "memory."
+            ) from None
 
 
 def _size(n_bytes: int) -> str:

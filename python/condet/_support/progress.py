@@ -26,14 +26,14 @@ _SCREEN = threading.Lock()
 
 @contextlib.contextmanager
 def progress(
-    total: int, label: str, done: int = 0, *, advice: str = "", long_seconds: float = 3600.0
+    total: int | None, label: str, done: int = 0, *, advice: str = "", long_seconds: float = 3600.0
 ) -> Iterator[Callable[[int], None]]:
     """Give `advance(n)`, to be called as each n of `total` items are done, `done` of them before.
 
     The bar is drawn on standard error, only on a terminal or in a notebook, and is then erased.
     If the rest will take over `long_seconds` at the rate so far, one line says so, on a terminal
     or off it. That line ends with `advice`, a sentence on what would shorten the run.
-    A run that starts during another shows nothing.
+    With no `total` there is only a count. A run that starts during another shows nothing.
     """
     if not is_open(sys.stderr) or not _SCREEN.acquire(blocking=False):
         yield lambda _: None
@@ -45,7 +45,7 @@ def progress(
         nonlocal done, show, told
         done += n
         spent = time.monotonic() - started
-        if not told and spent >= _MEASURING_SECONDS and done > first:
+        if total and not told and spent >= _MEASURING_SECONDS and done > first:
             left = spent * (total - done) / (done - first)
             if told := left > long_seconds:
                 line = (
@@ -57,7 +57,7 @@ def progress(
                 print(over + line.rstrip(), file=sys.stderr, flush=True)
         if show is not None:
             show(done)
-        elif bar is not None and done < total and spent >= _QUIET_SECONDS:
+        elif bar is not None and done != total and spent >= _QUIET_SECONDS:
             show = stack.enter_context(bar(label, total, done))
 
     with contextlib.ExitStack() as stack:
@@ -81,7 +81,7 @@ def _in_notebook() -> bool:
 
 
 @contextlib.contextmanager
-def _terminal_bar(label: str, total: int, done: int) -> Iterator[_Show]:
+def _terminal_bar(label: str, total: int | None, done: int) -> Iterator[_Show]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
@@ -111,7 +111,7 @@ def _terminal_bar(label: str, total: int, done: int) -> Iterator[_Show]:
 
 
 @contextlib.contextmanager
-def _notebook_bar(label: str, total: int, first: int) -> Iterator[_Show]:
+def _notebook_bar(label: str, total: int | None, first: int) -> Iterator[_Show]:
     """A line that overwrites itself. Unlike rich's bar, it needs no widgets to be installed."""
     started, drawn, width = time.monotonic(), -_REDRAW_SECONDS, 0
 
@@ -119,8 +119,10 @@ def _notebook_bar(label: str, total: int, first: int) -> Iterator[_Show]:
         nonlocal drawn, width
         if (now := time.monotonic()) - drawn < _REDRAW_SECONDS:
             return
-        line = f"{label} {'█' * (_BAR_WIDTH * done // total):░<{_BAR_WIDTH}} {done}/{total}"
-        if done > first:
+        line = f"{label} {done}"
+        if total:
+            line = f"{label} {'█' * (_BAR_WIDTH * done // total):░<{_BAR_WIDTH}} {done}/{total}"
+        if total and done > first:
             left = round((now - started) * (total - done) / (done - first))
             line += f" {datetime.timedelta(seconds=left)}"
         drawn, width = now, max(width, len(line))

@@ -17,7 +17,7 @@ from condet._links.noisy.states import werner
 from condet._links.states import qubit
 from condet._network.graph import NodePair, Terminals
 from condet._network.model import Fields, Links, Ranking, States
-from condet._network.options import Options
+from condet._network.options import NOISY_SWAPS, Options
 from condet._pure.model import PureLinks, raised
 from condet._runner.driver import Table
 from condet._support.arrays import FloatArray
@@ -33,7 +33,7 @@ _ROUNDING = 1e-15
 class NoisyLinks(Links):
     """See `Links`. Rust takes each link as a record."""
 
-    kind, is_noisy = DENSITY_MATRICES, True
+    kind, is_noisy, swaps = DENSITY_MATRICES, True, NOISY_SWAPS
     compared_by, ranked_by = "concurrence", "fidelity"
     averaged = ("fidelity", "concurrence", "probability", "key_fraction")
     across_bridges = "Use route({pair}) for an achievable protocol."
@@ -65,7 +65,8 @@ class NoisyLinks(Links):
                 "adaptive protocols are for pure links, and these are noisy. Leave out adaptive "
                 "(--adaptive). To risk failure for more fidelity, use distill (--distill)."
             )
-        options.warn_of_idle(["seed", "samples"], "on noisy links, where nothing is estimated")
+        idle = ["seed", "samples", "estimate_cep"]
+        options.warn_of_idle(idle, "on noisy links, where nothing is estimated")
 
     @staticmethod
     def described(states: States) -> Table:

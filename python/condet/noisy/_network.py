@@ -84,7 +84,7 @@ class Network(NetworkScans[NoisyLinks]):
     ) -> None:
         with within_memory("building the network"), MatrixChecker() as checker:
             names, ends, states = split_triples(links, nodes)
-            label = Graph(names, np.array(ends, np.uint32).reshape(-1, 2)).link_name
+            label = Graph(names, ends).link_name
             self._assign(names, ends, checker.check_all(stacked(states, label), label))
 
     @classmethod

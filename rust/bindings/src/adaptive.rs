@@ -62,18 +62,24 @@ impl PyAdaptive {
         let (py, options) = (router.py(), Options::from(options));
         let goal = [Goal::Probability, Goal::Concurrence][usize::from(for_concurrence)];
         (router.get().graph.get()).check_terminals(terminals[0], terminals[1])?;
-        let found = (router.get()).solver(py, options, &SolverCache::default(), |solver| {
-            ensure(solver.states.d == 2)?;
-            let last = lock(&router.get().last_bounds).take();
-            let bounds = match last.filter(|last| (last.0, last.1) == (terminals, options)) {
-                Some((_, _, bounds)) => bounds,
-                None => threads::run_one(py, |stop| solver.bounds(terminals, stop))?,
-            };
-            require.call1((Adaptive::n_bytes(&solver, &bounds),))?;
-            threads::run_one(py, |stop| {
-                Adaptive::find(&solver, terminals, &bounds, goal, stop)
-            })
-        })?;
+        let found = (router.get()).solver(
+            py,
+            options,
+            &[Default::default()],
+            &SolverCache::default(),
+            |solver| {
+                ensure(solver.states.d == 2)?;
+                let last = lock(&router.get().last_bounds).take();
+                let bounds = match last.filter(|last| (last.0, last.1) == (terminals, options)) {
+                    Some((_, _, bounds)) => bounds,
+                    None => threads::run_one(py, |stop| solver.bounds(terminals, stop))?,
+                };
+                require.call1((Adaptive::n_bytes(&solver, &bounds),))?;
+                threads::run_one(py, |stop| {
+                    Adaptive::find(&solver, terminals, &bounds, goal, stop)
+                })
+            },
+        )?;
         Ok(Self {
             router: router.unbind(),
             options,
@@ -93,9 +99,13 @@ impl PyAdaptive {
     /// `require` is called with the number of actions, before they become Python objects.
     fn run<'py>(&self, seed: u64, require: Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyDict>>> {
         let (py, router) = (require.py(), self.router.get());
-        let actions = router.solver(py, self.options, &SolverCache::default(), |solver| {
-            threads::run_one(py, |stop| self.found.run(&solver, seed, stop))
-        })?;
+        let actions = router.solver(
+            py,
+            self.options,
+            &[Default::default()],
+            &SolverCache::default(),
+            |solver| threads::run_one(py, |stop| self.found.run(&solver, seed, stop)),
+        )?;
         require.call1((actions.len(),))?;
         actions.into_iter().map(|one| fields_of(py, one)).collect()
     }

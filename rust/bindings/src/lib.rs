@@ -3,7 +3,9 @@
 mod adaptive;
 mod arrays;
 mod bounds;
+mod building;
 mod gradient;
+mod graph6;
 #[cfg(target_os = "linux")]
 mod memory;
 /// Elsewhere there is no reserve, and only the estimates in Python guard against a lack of memory.
@@ -36,9 +38,12 @@ mod _core {
     use crate::{
         adaptive::PyAdaptive,
         bounds::estimates::{joined, star_mesh},
+        bounds::networks::scan_networks,
         bounds::rows::{scan, upper_bounds},
         bounds::{PyBounds, PySolver},
+        building::{number_links, number_nodes, plain_states},
         gradient::{add_gradients, gradient},
+        graph6::graph6,
         network::{PyGraph, PyPlan},
         noisy::{PyNoisyPlan, entangled_parts, noisy_best_path, noisy_distil, noisy_frames},
         random::{draw_concurrence, draw_dirichlet, draw_haar},

@@ -1,5 +1,6 @@
 //! Graphs and plans as Python objects.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::OnceLock;
 
 use condet_core::graph::Graph;
@@ -134,6 +135,14 @@ impl PyPlan {
             self.plan.root,
             self.swap(),
         )
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        self.plan == other.plan
+    }
+
+    fn __hash__(&self) -> u64 {
+        BuildHasherDefault::<DefaultHasher>::new().hash_one(&self.plan)
     }
 
     /// The order of the Fourier columns in its swaps.

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use condet_core::Options;
 use condet_core::link_states::States;
+use condet_core::plan::SwapOrder;
 use condet_core::search::rank::RankingTask;
 use condet_core::search::{Lower, Router};
 use condet_core::solver::{Bounds, Solver, SolverCache};
@@ -15,6 +16,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{elements, ensure, is_dimension};
 use crate::network::{PyGraph, PyPlan};
+use crate::rules::swap_order;
 use crate::threads;
 
 /// A graph with checked states that never change, and what its searches keep between calls.
@@ -53,6 +55,7 @@ impl PyRouter {
         &self,
         py: Python<'_>,
         options: Options,
+        swaps: &[SwapOrder],
         shared: &SolverCache,
         work: impl FnOnce(Solver) -> PyResult<T>,
     ) -> PyResult<T> {
@@ -64,6 +67,7 @@ impl PyRouter {
             states: States { d, numbers },
             router: &self.router,
             options,
+            swaps,
             shared,
         })
     }
@@ -80,19 +84,6 @@ impl PyRouter {
             last_bounds: Mutex::default(),
         }
     }
-
-    fn route(&self, py: Python<'_>, source: u32, target: u32, effort: f64) -> PyResult<PyLower> {
-        self.graph.get().check_terminals(source, target)?;
-        let options = Options {
-            seed: 0,
-            samples: None,
-            effort,
-        };
-        let lower = self.solver(py, options, &SolverCache::default(), |solver| {
-            threads::run_one(py, |stop| solver.lower([source, target], stop))
-        })?;
-        PyLower::new(py, lower)
-    }
 }
 
 /// The fields of Python's `Ranking`.
@@ -108,7 +99,7 @@ pub fn rank<'py>(
     n_built: usize,
     terminals: [u32; 2],
     upgrade: PyReadonlyArray1<f64>,
-    effort: f64,
+    effort_and_swap: (f64, String),
 ) -> PyResult<PyRanking<'py>> {
     let (py, d, flat) = (ends.py(), upgrade.len(), elements(&ends)?);
     let n_links = ends.shape()[0];
@@ -125,7 +116,8 @@ pub fn rank<'py>(
         n_built,
         terminals,
         upgrade: elements(&upgrade)?,
-        effort,
+        effort: effort_and_swap.0,
+        swap: swap_order(&effort_and_swap.1)?,
     };
     let found = threads::run_one(py, |stop| task.rank(stop))?;
     let [upgraded, without] = [found.upgraded, found.without].map(|x| x.into_pyarray(py));

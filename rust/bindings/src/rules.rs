@@ -117,7 +117,7 @@ pub fn one_pair<'py>(
 const PLAIN_MAX_D: usize = 16;
 
 /// The checked state in a flat float64 array or a list of floats.
-fn plain_state<'a>(object: &Bound<'_, PyAny>, space: &'a mut [f64]) -> Option<&'a [f64]> {
+pub fn plain_state<'a>(object: &Bound<'_, PyAny>, space: &'a mut [f64]) -> Option<&'a [f64]> {
     let state = if let Ok(list) = object.cast_exact::<PyList>() {
         let state = space.get_mut(..list.len())?;
         for (entry, item) in state.iter_mut().zip(list) {

@@ -24,6 +24,8 @@ pub struct Options {
     pub samples: Option<u64>,
     /// A factor on every work budget.
     pub effort: f64,
+    /// Whether to estimate CEP wherever that is quicker than finding it exactly.
+    pub estimate_cep: bool,
 }
 
 /// A step costs roughly 10 ns.

@@ -7,12 +7,10 @@ import condet
 from condet._cli.calling import ScanFlags
 from condet._cli.choosing import PairFlags
 from condet._cli.loading import LinkFlags
-from condet._cli.options import AnyNetwork, File
-from condet._cli.output import Output, say
-from condet._cli.rows import TITLES, Row, Rows, figure_cells, is_optimal, show
+from condet._cli.options import File
+from condet._cli.output import Output
+from condet._cli.rows import Rows, show_pairs
 from condet._support.limits import require_memory
-from condet._support.printable import count
-from condet._support.tables import Columns
 
 # Most of it goes on the text of a row.
 _BYTES_PER_SHOWN_ROW = 600
@@ -41,37 +39,11 @@ def run(
     if not rows.deliver(lambda: condet.plot.pairs(dict(rows.columns))):
         return
     if out.output is None:
-        _show_table(network, dict(rows.columns), flags.effort)
-    n, plain = rows.counts["rows"], rows.counts["exact"]
-    if isinstance(network, condet.Network):
-        kinds = f"{plain:,} exact, and {n - plain:,} with a bridge and so with bounds."
-    else:
-        kinds = f"{plain:,} series-parallel, and {n - plain:,} with a bridge."
-    say(f"{count(n, 'pair')}: {kinds}")
-    rows.sum_up()
-
-
-def _show_table(network: AnyNetwork, columns: Columns, effort: float) -> None:
-    def cells(row: Row) -> Row:
-        texts = figure_cells(
-            row, 4, lambda: network.route(row["source"], row["target"], effort=effort)
+        labels = {"source": "Source", "target": "Target"}
+        show_pairs(
+            dict(rows.columns),
+            labels,
+            lambda row: network.route(row["source"], row["target"], **flags.of_route),
         )
-        if "fidelity" in row:
-            return texts
-        achieved, upper = texts["g_concurrence"], texts.get("g_concurrence_upper")
-        if not row["series_parallel"]:
-            texts["det_probability"] = f">= {texts['det_probability']}"
-            texts["g_concurrence"] = f"{achieved} to {upper}" if upper else f">= {achieved}"
-        if is_optimal(row):
-            texts["g_concurrence"] = f"{achieved} (optimal)"
-        return texts
-
-    titles = {key: title.removesuffix(" probability") for key, title in TITLES.items()}
-    del titles["g_concurrence_upper"]
-    if names := [titles[key] for key in titles if key in columns and key.endswith("_probability")]:
-        verb = "is" if len(names) == 1 else "are each"
-        say(f"{' and '.join(names)} {verb} the probability of a maximally entangled pair.")
-    else:
-        say("Each row is what a protocol achieves. No protocol beats an upper bound on average.")
-    show(columns, {"source": "Source", "target": "Target", **titles, "converged": "Search"}, cells)
-    say()
+    rows.say_how_many_are_exact()
+    rows.sum_up()

@@ -85,7 +85,7 @@ def run(
 
     def cells(row: Row) -> Row:
         texts = figure_cells(
-            row, 6, lambda: network.with_states(row["state"]).route(*pair, effort=flags.effort)
+            row, 6, lambda: network.with_states(row["state"]).route(*pair, **flags.of_route)
         )
         if pure and is_optimal(row):
             texts["g_concurrence_upper"] += " (DET is optimal)"

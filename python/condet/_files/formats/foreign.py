@@ -27,7 +27,11 @@ _TEXTS = {
     "a BRITE topology": (".brite", r"Topology: \( *\d+ Nodes", ""),
     "a TSPLIB file": (".tsp", r"(NODE_COORD|EDGE_WEIGHT)_SECTION", ""),
     "a Trivial Graph Format file": (".tgf", r"\A(\d+( [^\d\n].*)?\n)+#\n\d+ \d+", ""),
-    "a graph6 or sparse6 file": (".g6 .s6", r">>(graph|sparse)6<<", "networkx"),
+    "a graph6 or sparse6 file, for `condet scan`": (
+        ".g6 .s6",
+        r">>(graph|sparse)6<<",
+        "networkx",
+    ),
     "a METIS file": (".metis", "", ""),
     "a Cytoscape SIF file": (".sif", "", "Cytoscape"),
     "an adjacency list": (".adjlist .adj", r"# GMT .*\n#", "networkx.read_adjlist"),

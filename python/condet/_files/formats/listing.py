@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from condet._files.attributes.lengths import as_point, on_globe
 from condet._files.attributes.quantities import MIXED_MEASURES, kind_of, names_unit, topic
 from condet._files.attributes.records import Attributes, Records, numbered, to_number
+from condet._files.bare_graph import edges_of
 from condet._files.formats.source import Source
 from condet._support.errors import CondetError, NetworkError
 from condet._support.limits import require_memory
@@ -185,11 +186,7 @@ def read_networkx(graph: Any) -> Records:
         )
     # A node's or an edge's dicts take about 400 bytes.
     require_memory(400 * (len(graph) + graph.number_of_edges()), "this network")
-    multi: Any = {"keys": True} if graph.is_multigraph() else {}
-    edges = list(graph.edges(data=True, **multi))
-    # Keys that number all the edges give their order.
-    if multi and {edge[2] for edge in edges} == set(range(len(edges))):
-        edges.sort(key=lambda edge: edge[2])
+    edges = edges_of(graph)
     names, ends = numbered([end for edge in edges for end in edge[:2]], first=graph)
     nodes, links = list(map(dict, graph.nodes.values())), [dict(edge[-1]) for edge in edges]
     arcs = range(len(edges) if graph.is_directed() else 0)

@@ -188,12 +188,16 @@ def _read(name: str, stream: Any, expected: Callable[[int], int]) -> bytes:
     return data.getvalue()
 
 
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the text that starts with `data` is in one of those."""
+    return next((wide for mark, wide in _WIDE_ENCODINGS.items() if re.match(mark, data)), None)
+
+
 def _decode(name: str, data: bytes, encoding: str | None) -> str:
     for magic, kind in _NOT_TEXT.items():
         if re.match(magic, data):
             raise FileFormatError(f"{name}: this is {kind}")
-    wide = (wide for mark, wide in _WIDE_ENCODINGS.items() if re.match(mark, data))
-    encoding = encoding or next(wide, None)
+    encoding = encoding or wide_encoding(data)
     if encoding is None and (declared := _XML_ENCODING.match(data)):
         # The declaration was legible as ASCII, so one of UTF-16 is stale.
         encoding = None if b"utf" in declared[1].lower() else declared[1].decode()

@@ -1,9 +1,11 @@
 //! Bounds for one pair of nodes, or for many.
 
 pub mod estimates;
+pub mod networks;
 pub mod rows;
 
 use condet_core::noisy::Allowed;
+use condet_core::plan::SwapOrder;
 use condet_core::rules::noisy::Swap;
 use condet_core::solver::SolverCache;
 use condet_core::{Options, lock};
@@ -15,7 +17,7 @@ use crate::arrays::{Values, elements, ensure, mismatch, values};
 use crate::network::PyGraph;
 use crate::router::{PyLower, PyRouter};
 use crate::threads;
-use rows::{Fields, Row};
+use rows::{Fields, Plans, Row, checked_plans};
 
 /// The rows of `pairs`, each of which must hold two distinct nodes.
 fn checked_pairs<'a>(
@@ -41,9 +43,19 @@ pub struct PyOptions {
     distill: bool,
     swap: Option<String>,
     min_probability: f64,
+    estimate_cep: bool,
 }
 
 impl PyOptions {
+    /// Which swaps pure links may use.
+    pub fn swaps(&self) -> &'static [SwapOrder] {
+        match self.swap.as_deref() {
+            Some("best") => &[SwapOrder::Fourier, SwapOrder::Leja],
+            Some("leja") => &[SwapOrder::Leja],
+            _ => &[SwapOrder::Fourier],
+        }
+    }
+
     /// Which protocols noisy links may use.
     pub fn allowed(&self) -> Allowed {
         let swap = match self.swap.as_deref() {
@@ -62,6 +74,7 @@ impl From<PyOptions> for Options {
             seed: options.seed,
             samples: options.samples,
             effort: options.effort,
+            estimate_cep: options.estimate_cep,
         }
     }
 }
@@ -98,16 +111,38 @@ impl PySolver {
         }
     }
 
+    fn route(&self, py: Python<'_>, source: u32, target: u32) -> PyResult<PyLower> {
+        let router = self.router.get();
+        router.graph.get().check_terminals(source, target)?;
+        let lower = router.solver(
+            py,
+            self.options,
+            self.fields.swaps,
+            &self.shared,
+            |solver| {
+                ensure(self.fields.noisy.is_none())?;
+                threads::run_one(py, |stop| solver.lower([source, target], stop))
+            },
+        )?;
+        PyLower::new(py, lower)
+    }
+
     fn bounds(&self, py: Python<'_>, source: u32, target: u32) -> PyResult<PyBounds> {
         let router = self.router.get();
         router.graph.get().check_terminals(source, target)?;
-        let found = router.solver(py, self.options, &self.shared, |solver| {
-            ensure(self.fields.noisy.is_none())?;
-            let found = threads::run_one(py, |stop| solver.bounds([source, target], stop))?;
-            let for_adaptive = || ([source, target], self.options, found.clone());
-            *lock(&router.last_bounds) = (solver.states.d == 2).then(for_adaptive);
-            Ok(found)
-        })?;
+        let found = router.solver(
+            py,
+            self.options,
+            self.fields.swaps,
+            &self.shared,
+            |solver| {
+                ensure(self.fields.noisy.is_none())?;
+                let found = threads::run_one(py, |stop| solver.bounds([source, target], stop))?;
+                let for_adaptive = || ([source, target], self.options, found.clone());
+                *lock(&router.last_bounds) = (solver.states.d == 2).then(for_adaptive);
+                Ok(found)
+            },
+        )?;
         let layers = found.layers.iter().map(|layer| PyTuple::new(py, layer));
         let layers = PyTuple::new(py, layers.collect::<PyResult<Vec<_>>>()?)?;
         Ok(PyBounds {
@@ -126,33 +161,54 @@ impl PySolver {
     fn noisy_protocols<'py>(&self, py: Python<'py>, ends: [u32; 2]) -> PyResult<Values<'py>> {
         let (router, allowed) = (self.router.get(), self.fields.noisy.ok_or_else(mismatch)?);
         router.graph.get().check_terminals(ends[0], ends[1])?;
-        let found = router.solver(py, self.options, &self.shared, |solver| {
-            self.fields.state_len(solver.states.d)?;
-            threads::run_one(py, |stop| solver.noisy_protocols(ends, allowed, stop))
-        })?;
+        let found = router.solver(
+            py,
+            self.options,
+            self.fields.swaps,
+            &self.shared,
+            |solver| {
+                self.fields.state_len(solver.states.d)?;
+                threads::run_one(py, |stop| solver.noisy_protocols(ends, allowed, stop))
+            },
+        )?;
         Ok(values(py, found.into_iter()))
     }
 
-    /// A row for each pair, or for as many as are begun within `seconds`.
-    #[pyo3(signature = (pairs, threads, seconds=None, *, keep_plans=false))]
+    /// A row for each pair, or for as many as are begun within `seconds`. `plans` are as for `scan`.
+    #[pyo3(signature = (pairs, threads, seconds=None, *, plans=None, keep_plans=false))]
     fn rows<'py>(
         &self,
         pairs: PyReadonlyArray2<'py, u32>,
         threads: Option<usize>,
         seconds: Option<f64>,
+        plans: Option<Plans>,
         keep_plans: bool,
     ) -> PyResult<Bound<'py, PyDict>> {
         let (py, router) = (pairs.py(), self.router.get());
         let ends = checked_pairs(router.graph.get(), &pairs)?;
+        let plans = checked_plans(&plans, router.graph.get(), ends.len())?;
         let fields = Fields {
             keep_plans,
             ..self.fields
         };
-        router.solver(py, self.options, &self.shared, |solver| {
-            let shape = [ends.len(), fields.state_len(solver.states.d)?];
-            rows::collect(py, shape, fields, threads, seconds, |index, stop| {
-                Row::new(&solver, ends[index], None, fields, stop)
-            })
-        })
+        router.solver(
+            py,
+            self.options,
+            self.fields.swaps,
+            &self.shared,
+            |solver| {
+                let shape = [ends.len(), fields.state_len(solver.states.d)?];
+                rows::collect(
+                    py,
+                    shape,
+                    fields,
+                    threads,
+                    seconds,
+                    |_: &mut (), index, stop| {
+                        Row::new(&solver, ends[index], plans[index], fields, stop)
+                    },
+                )
+            },
+        )
     }
 }

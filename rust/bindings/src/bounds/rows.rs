@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use condet_core::Options;
 use condet_core::adaptive::{Adaptive, Goal};
-use condet_core::link_states::States;
+use condet_core::link_states::{Outcome, States};
 use condet_core::noisy::Allowed;
-use condet_core::plan::Plan;
+use condet_core::plan::{Plan, SwapOrder};
 use condet_core::rules::noisy::{RECORD_LEN, STATE_LEN};
 use condet_core::search::Router;
 use condet_core::solver::{Solver, SolverCache};
@@ -27,12 +27,33 @@ use crate::threads;
 /// About a millisecond's work, counted in Schmidt numbers.
 const NUMBERS_PER_JOB: usize = 1 << 15;
 
+/// Enough jobs to keep many threads evenly busy.
+const JOBS_WANTED: usize = 256;
+
+/// For each row, the plan that takes the place of its search, if one does.
+pub type Plans = Vec<Option<Py<PyPlan>>>;
+
+/// The plans of `n` rows on one graph.
+pub fn checked_plans<'a>(
+    plans: &'a Option<Plans>,
+    graph: &PyGraph,
+    n: usize,
+) -> PyResult<Vec<Option<&'a Plan>>> {
+    let Some(plans) = plans else {
+        return Ok(vec![None; n]);
+    };
+    let plans = Vec::from_iter(plans.iter().map(|plan| Some(&plan.as_ref()?.get().plan)));
+    let fits = |plan: &&Plan| plan.n_links == graph.0.ends().len();
+    ensure(plans.len() == n && plans.iter().flatten().all(fits)).map(|()| plans)
+}
+
 /// Which fields the rows have.
 #[derive(Clone, Copy)]
 pub struct Fields {
     pub lower_only: bool,
     pub adaptive: bool,
     pub keep_plans: bool,
+    pub swaps: &'static [SwapOrder],
     /// For noisy links, which protocols they may use. Their states are then records.
     pub noisy: Option<Allowed>,
 }
@@ -43,6 +64,7 @@ impl Fields {
             lower_only: options.lower_only,
             adaptive: options.adaptive,
             keep_plans: false,
+            swaps: options.swaps(),
             noisy: noisy.then(|| options.allowed()),
         }
     }
@@ -73,6 +95,18 @@ pub struct Row {
 }
 
 impl Row {
+    /// The row of DET's `outcome`, and of CEP on the same links, as if no bridge lay in the way.
+    pub fn exact(outcome: Outcome) -> Self {
+        Self {
+            series_parallel: true,
+            converged: true,
+            g: outcome.g(),
+            cep: outcome.cep,
+            lower: outcome.state,
+            ..Self::default()
+        }
+    }
+
     /// A `plan` takes the place of the search.
     pub fn new(
         solver: &Solver,
@@ -96,6 +130,7 @@ impl Row {
             Some(plan) => solver.follow(plan, stop)?,
             None => solver.lower(ends, stop)?,
         };
+        row.cep = lower.outcome.cep;
         // An adaptive figure is kept between CEP and the upper bound, so it needs both.
         if !fields.lower_only || fields.adaptive {
             let bounds = solver.bounds_above(ends, lower, stop)?;
@@ -115,35 +150,44 @@ impl Row {
 }
 
 /// Computes `n` rows with states of `d` numbers, and gives their columns by name. After `seconds`
-/// it begins no further row, so it may give fewer, but always one at least.
-pub fn collect<'py>(
+/// it begins no further row, so it may give fewer, but always one at least. Neighbouring rows share
+/// their working space `W`.
+pub fn collect<'py, W: Default>(
     py: Python<'py>,
     [n, d]: [usize; 2],
     wanted: Fields,
     threads: Option<usize>,
     seconds: Option<f64>,
-    row: impl Fn(usize, Stop) -> Result<Row, Stopped> + Sync,
+    row: impl Fn(&mut W, usize, Stop) -> Result<Row, Stopped> + Sync,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let mut rows = Vec::new();
-    reserve(&mut rows, n).map_err(|stopped| threads::exception(stopped.into()))?;
-    rows.resize(n, Row::default());
+    let per_job = (n / JOBS_WANTED).clamp(1, 1024);
+    let mut parts = vec![Vec::new(); n.div_ceil(per_job)];
     let (start, end) = (Instant::now(), AtomicUsize::new(n));
-    let jobs = rows.iter_mut().enumerate();
-    threads::run(py, threads, jobs, |(index, place), stop| {
-        if index > 0 && seconds.is_some_and(|limit| start.elapsed().as_secs_f64() > limit) {
-            end.fetch_min(index, Ordering::Relaxed);
-            return Ok(());
-        }
-        *place = row(index, stop)?;
-        Ok(())
-    })?;
-    rows.truncate(end.into_inner());
+    threads::run(
+        py,
+        threads,
+        parts.iter_mut().enumerate(),
+        |(job, rows), stop| {
+            let space = &mut W::default();
+            reserve(rows, per_job)?;
+            for index in (job * per_job..n).take(per_job) {
+                if index > 0 && seconds.is_some_and(|limit| start.elapsed().as_secs_f64() > limit) {
+                    end.fetch_min(index, Ordering::Relaxed);
+                    break;
+                }
+                rows.push(row(space, index, stop)?);
+            }
+            Ok(())
+        },
+    )?;
+    let n = end.into_inner();
+    let rows = Vec::from_iter(parts.iter().flatten().take(n));
 
-    let flags = |of: fn(&Row) -> bool| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
-    let numbers = |of: fn(&Row) -> f64| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
+    let flags = |of: fn(&&Row) -> bool| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
+    let numbers = |of: fn(&&Row) -> f64| Vec::from_iter(rows.iter().map(of)).into_pyarray(py);
     let lists = |length: usize, of: fn(&Row) -> &[f64]| {
-        let flat = Vec::from_iter(rows.iter().flat_map(of).copied());
-        flat.into_pyarray(py).reshape([rows.len(), length])
+        let flat = Vec::from_iter(rows.iter().flat_map(|row| of(row)).copied());
+        flat.into_pyarray(py).reshape([n, length])
     };
     let fields = PyDict::new(py);
     fields.set_item("series_parallel", flags(|row| row.series_parallel))?;
@@ -153,12 +197,12 @@ pub fn collect<'py>(
         Some(_) => fields.set_item("probability", numbers(|row| row.probability))?,
         None => fields.set_item("g_concurrence", numbers(|row| row.g))?,
     }
+    fields.set_item("cep_probability", numbers(|row| row.cep))?;
     if !wanted.lower_only {
         fields.set_item("g_concurrence_upper", numbers(|row| row.g_upper))?;
     }
     if !wanted.lower_only && wanted.noisy.is_none() {
         fields.set_item("upper", lists(d, |row| &row.upper)?)?;
-        fields.set_item("cep_probability", numbers(|row| row.cep))?;
         fields.set_item("cep_interval", lists(2, |row| &row.cep_interval)?)?;
     }
     if wanted.adaptive {
@@ -166,8 +210,12 @@ pub fn collect<'py>(
         fields.set_item("adaptive_interval", lists(2, |row| &row.adaptive_interval)?)?;
     }
     if wanted.keep_plans {
-        let plans = rows.into_iter().filter_map(|row| row.plan);
-        fields.set_item("plans", Vec::from_iter(plans.map(PyPlan::from)))?;
+        let plans = parts
+            .into_iter()
+            .flatten()
+            .take(n)
+            .map(|row| row.plan.map(PyPlan::from));
+        fields.set_item("plans", Vec::from_iter(plans))?;
     }
     Ok(fields)
 }
@@ -180,7 +228,7 @@ fn batch_shape(graph: &PyGraph, states: &PyReadonlyArray3<f64>) -> PyResult<[usi
 
 /// One pair's row for each set of checked `states`, of shape (n, n_links or 1, d).
 /// Given `first_row`, each row's number is added to the seed, so that estimates err independently.
-/// `plans`, one for each row of a pair with a bridge, take the place of the searches.
+/// `plans` take the place of searches across a bridge, and `keep_plans` gives those searches' own.
 #[pyfunction]
 #[pyo3(signature = (
     graph, terminals, states, options, noisy, threads, seconds=None,
@@ -196,7 +244,7 @@ pub fn scan<'py>(
     threads: Option<usize>,
     seconds: Option<f64>,
     first_row: Option<u64>,
-    plans: Option<Vec<Py<PyPlan>>>,
+    plans: Option<Plans>,
     keep_plans: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     graph.check_terminals(terminals[0], terminals[1])?;
@@ -206,11 +254,10 @@ pub fn scan<'py>(
         ..Fields::new(&options, noisy)
     };
     let shape = [n, fields.state_len(d)?];
+    let plans = checked_plans(&plans, graph, n)?;
     let (graph, options, all) = (&graph.0, Options::from(options), elements(&states)?);
     let n_links = graph.ends().len();
-    let fits = |plan: &Py<PyPlan>| plan.get().plan.n_links == n_links;
-    ensure((plans.iter()).all(|plans| plans.len() == n && plans.iter().all(fits)))?;
-    let row = |index: usize, stop: Stop| {
+    let row = |_: &mut (), index: usize, stop: Stop| {
         let shift = first_row.map_or(0, |first| first.wrapping_add(index as u64));
         let seed = options.seed.wrapping_add(shift);
         let numbers = &all[index * given * d..][..given * d].repeat(n_links / given.max(1));
@@ -219,10 +266,10 @@ pub fn scan<'py>(
             states: States { d, numbers },
             router: &Router::default(),
             options: Options { seed, ..options },
+            swaps: fields.swaps,
             shared: &SolverCache::default(),
         };
-        let plan = plans.as_ref().map(|plans| &plans[index].get().plan);
-        Row::new(&solver, terminals, plan, fields, stop)
+        Row::new(&solver, terminals, plans[index], fields, stop)
     };
     collect(states.py(), shape, fields, threads, seconds, row)
 }

@@ -7,23 +7,50 @@
 use super::NONE;
 use super::reduction::Reduction;
 use super::subnetwork::{SOURCE, TARGET};
-use crate::plan::{Plan, Rule, Step, SwapOrder};
+use crate::plan::{Plan, Rule, Step};
 
 /// A part, and its ends with the one nearer the source first.
 type Oriented = (u32, [u32; 2]);
 
+/// The working space of [`Reduction::compile_into`].
+#[derive(Default)]
+pub(super) struct Scratch {
+    sizes: Vec<(u32, u32)>,
+    /// The ends and the first step of each merge that completes a chain or a bundle.
+    places: Vec<([u32; 2], u32)>,
+    pending: Vec<Oriented>,
+    members: Vec<Oriented>,
+}
+
 impl Reduction {
     /// The plan, in a network of `n_links` links, unless a bridge stopped the reduction.
     pub fn compile(&self, n_links: usize) -> Option<Plan> {
-        let whole = match self.remainder.links[..] {
-            [] => None,
-            [whole] => Some(whole),
-            _ => return None,
-        };
+        let (left, mut plan) = (&self.remainder.links, Plan::default());
+        (left.len() <= 1).then(|| {
+            let whole = left.first().copied();
+            self.compile_into(whole, n_links, &mut Scratch::default(), &mut plan);
+            plan
+        })
+    }
+
+    /// Makes `plan` the plan of the part `whole`, in which every merge has a share.
+    pub(super) fn compile_into(
+        &self,
+        whole: Option<u32>,
+        n_links: usize,
+        scratch: &mut Scratch,
+        plan: &mut Plan,
+    ) {
+        let Scratch {
+            sizes,
+            places,
+            pending,
+            members,
+        } = scratch;
         // Each part's lowest link, and its number of steps. With these, every step's place in the
         // plan is known in advance, so the merges can be read in one pass.
         let join = |a: (u32, u32), b: (u32, u32)| (a.0.min(b.0), a.1 + b.1 + 1);
-        let sizes = self.fold(Vec::new(), |link| (link, 0), join, join);
+        *sizes = self.fold(std::mem::take(sizes), |link| (link, 0), join, join);
         let value = |part: u32, first_step: u32| match sizes[part as usize] {
             (link, 0) => link,
             (_, n_steps) => n_links as u32 + first_step + n_steps - 1,
@@ -33,20 +60,20 @@ impl Reduction {
             inputs: [0; 2],
             ends: [0; 2],
         };
-        let mut steps = vec![blank; self.merges.len()];
-        // The ends and the first step of each merge that completes a chain or a bundle.
-        let mut places = vec![([NONE; 2], 0); self.merges.len()];
+        let steps = &mut plan.steps;
+        steps.resize(self.merges.len(), blank);
+        places.clear();
+        places.resize(self.merges.len(), ([NONE; 2], 0));
         if let Some(last) = places.last_mut() {
             last.0 = [SOURCE, TARGET];
         }
-        let (mut pending, mut members) = (Vec::with_capacity(16), Vec::with_capacity(16));
         for (index, rule) in self.merges.iter().map(|merge| merge.rule).enumerate().rev() {
             let (ends, mut next) = places[index];
             if ends[0] == NONE {
                 continue;
             }
             pending.push(((self.links.len() + index) as u32, ends));
-            self.flatten(rule, &mut pending, &mut members);
+            self.flatten(rule, pending, members);
             if rule == Rule::Parallel {
                 members.sort_unstable_by_key(|&(part, _)| sizes[part as usize].0);
             }
@@ -65,12 +92,7 @@ impl Reduction {
                 }));
             }
         }
-        Some(Plan {
-            n_links,
-            steps,
-            root: whole.map(|part| value(part, 0)),
-            swap: SwapOrder::Fourier,
-        })
+        (plan.n_links, plan.root) = (n_links, whole.map(|part| value(part, 0)));
     }
 
     /// Splits the pending part at every merge by `rule`, and lists the pieces from the source on.

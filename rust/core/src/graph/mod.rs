@@ -7,6 +7,7 @@ mod bridge;
 mod compile;
 pub(crate) mod depth_first;
 pub(crate) mod paths;
+mod planner;
 pub(crate) mod reduction;
 pub(crate) mod subnetwork;
 #[cfg(test)]
@@ -22,6 +23,7 @@ use crate::plan::Plan;
 use arcs::ArcGraph;
 use blocks::Blocks;
 pub use bridge::Bridge;
+pub use planner::Planner;
 use reduction::Reduction;
 use subnetwork::{SOURCE, Subnetwork, TARGET};
 

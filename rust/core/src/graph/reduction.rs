@@ -3,6 +3,8 @@
 //! A visit to a node reads its links only until it has seen three different neighbours, and merges
 //! parallel links on the way. This is the method of Valdes, Tarjan and Lawler.
 
+use std::mem::replace;
+
 use super::NONE;
 use super::subnetwork::{SOURCE, Subnetwork, TARGET};
 use crate::lanes::prefetch;
@@ -22,6 +24,7 @@ pub struct Merge {
 }
 
 /// A subnetwork, reduced as far as it goes.
+#[derive(Default)]
 pub struct Reduction {
     /// The names of the subnetwork's nodes and links.
     pub nodes: Vec<u32>,
@@ -37,20 +40,8 @@ impl Reduction {
     /// Every link must lie on a simple path between the terminals.
     pub fn new(subnetwork: Subnetwork) -> Self {
         let Subnetwork { nodes, links, ends } = subnetwork;
-        let mut reducer = Reducer::new(nodes.len(), ends);
-        let mut pending = Vec::new();
-        for node in 0..nodes.len() as u32 {
-            if let Some(&half) = reducer.first.get(node as usize + LOOKAHEAD) {
-                prefetch(&reducer.links, (half as usize / 2).saturating_sub(2), 6);
-            }
-            pending.push(node);
-            while let Some(next) = pending.pop() {
-                if let Some(neighbours) = reducer.bypass(next) {
-                    // Later neighbours will be visited in any case.
-                    pending.extend(neighbours.into_iter().filter(|&other| other < node));
-                }
-            }
-        }
+        let mut reducer = Reducer::default();
+        reducer.reduce(nodes.len(), ends.into_iter());
         let remainder = reducer.remainder(&nodes);
         Self {
             nodes,
@@ -132,29 +123,59 @@ struct Link {
     part: u32,
 }
 
-struct Reducer {
+#[derive(Default)]
+pub(super) struct Reducer {
     /// The first half-link at each node.
     first: Vec<u32>,
     links: Vec<Link>,
-    merges: Vec<Merge>,
+    pub merges: Vec<Merge>,
+    /// The nodes to visit again.
+    pending: Vec<u32>,
 }
 
 impl Reducer {
-    fn new(n_nodes: usize, ends: Vec<[u32; 2]>) -> Self {
-        let unlisted = |(ends, part)| Link {
-            ends,
-            next: [NONE; 2],
-            part,
-        };
-        let mut reducer = Self {
-            first: vec![NONE; n_nodes],
-            merges: Vec::with_capacity(ends.len()),
-            links: ends.into_iter().zip(0..).map(unlisted).collect(),
-        };
-        for half in 0..2 * reducer.links.len() as u32 {
-            reducer.attach(half, reducer.far_end(half ^ 1));
+    /// Bypasses every relay that it can, in a network with no self-loops. It reuses its memory.
+    pub fn reduce(&mut self, n_nodes: usize, ends: impl Iterator<Item = [u32; 2]>) {
+        self.first.clear();
+        self.first.resize(n_nodes, NONE);
+        self.links.clear();
+        self.links.extend(ends.zip(0..).map(|(ends, part)| {
+            let first = &mut self.first;
+            let list =
+                |side: u32| replace(&mut first[ends[side as usize] as usize], 2 * part + side);
+            let next = [0, 1].map(list);
+            Link { ends, next, part }
+        }));
+        self.merges.clear();
+        self.merges.reserve_exact(self.links.len());
+        for node in 0..n_nodes as u32 {
+            if let Some(&half) = self.first.get(node as usize + LOOKAHEAD) {
+                prefetch(&self.links, (half as usize / 2).saturating_sub(2), 6);
+            }
+            let mut visited = Some(node);
+            while let Some(next) = visited {
+                if let Some(neighbours) = self.bypass(next) {
+                    // Later neighbours will be visited in any case.
+                    (self.pending).extend(neighbours.into_iter().filter(|&other| other < node));
+                }
+                visited = self.pending.pop();
+            }
         }
-        reducer
+    }
+
+    /// Merges the links between the terminals, and gives the part that results, if that has every
+    /// link. The links need not all lie between the terminals: if one does not, it is left over.
+    pub fn whole(&mut self) -> Option<u32> {
+        let kept = self
+            .detach(SOURCE)
+            .filter(|&half| self.far_end(half) == TARGET)?;
+        while let Some(half) = self
+            .detach(SOURCE)
+            .filter(|&half| self.far_end(half) == TARGET)
+        {
+            self.absorb(kept, half, Rule::Parallel, [NONE; 2]);
+        }
+        (self.merges.len() + 1 == self.links.len()).then(|| self.link(kept).part)
     }
 
     fn link(&mut self, half: u32) -> &mut Link {
@@ -166,7 +187,7 @@ impl Reducer {
     }
 
     fn attach(&mut self, half: u32, node: u32) {
-        let next = std::mem::replace(&mut self.first[node as usize], half);
+        let next = replace(&mut self.first[node as usize], half);
         let link = self.link(half);
         link.ends[half as usize & 1] = node;
         link.next[half as usize & 1] = next;
@@ -191,8 +212,8 @@ impl Reducer {
     fn absorb(&mut self, kept: u32, dropped: u32, rule: Rule, [start, middle]: [u32; 2]) {
         let merged = (self.links.len() + self.merges.len()) as u32;
         let parts = [
-            std::mem::replace(&mut self.link(kept).part, merged),
-            std::mem::replace(&mut self.link(dropped).part, NONE),
+            replace(&mut self.link(kept).part, merged),
+            replace(&mut self.link(dropped).part, NONE),
         ];
         self.merges.push(Merge {
             rule,

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 pub const SOURCE: u32 = 0;
 pub const TARGET: u32 = 1;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Subnetwork {
     /// What each node is called in the larger network. Where two paths cross without joining,
     /// two nodes have the same name.

@@ -60,15 +60,19 @@ pub(crate) fn chance(
     if chances.len() <= 1 {
         return Ok(Reliability::Exact(chances.first().copied().unwrap_or(0.0)));
     }
-    let steps = allowance.steps(FRONTIER_STEPS, FRONTIER_STEPS_PER_LINK * chances.len());
+    let (samples, sampling_steps) = sampling(options, allowance);
+    let mut steps = allowance.steps(FRONTIER_STEPS, FRONTIER_STEPS_PER_LINK * chances.len());
+    if options.estimate_cep {
+        // One step takes about as long as drawing a link 64 times does.
+        steps = steps.min(samples as f64 / 64.0 * chances.len() as f64);
+    }
     if let Some(exact) = frontier::reliability(remainder, &chances, &mut allowance.budget(steps))? {
         return Ok(Reliability::Exact(exact));
     }
-    let (samples, steps) = sampling(options, allowance);
     // Blocks on one route have different terminals, and so independent streams.
     let [source, target] =
         [SOURCE, TARGET].map(|i| u64::from(reduction.remainder.nodes[i as usize]));
     let random = Random::new(Random::new(options.seed).bits() ^ (source << 32 | target));
-    let budget = &mut allowance.budget(steps);
+    let budget = &mut allowance.budget(sampling_steps);
     Samples::run(remainder, &chances, samples, random, budget).map(Reliability::Sampled)
 }

@@ -19,7 +19,7 @@ pub use recompute::{SLOWDOWN, recompute, trace_pure};
 pub use crate::rules::{Rule, SwapOrder};
 
 /// One application of a rule.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub rule: Rule,
     /// Value `i` is link `i` if `i < n_links`, and otherwise the result of step `i - n_links`.
@@ -30,7 +30,7 @@ pub struct Step {
 }
 
 /// A tree of steps: each comes after its inputs, and no value is consumed twice.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Plan {
     /// The links of the whole network, used or not.
     pub n_links: usize,
@@ -59,6 +59,18 @@ impl Plan {
             root,
             swap: SwapOrder::Fourier,
         }
+    }
+
+    /// The same steps with the source and the target exchanged. Each chain is still swapped starting
+    /// from the same node.
+    pub fn mirrored(mut self) -> Self {
+        for step in &mut self.steps {
+            step.ends.reverse();
+            if step.rule == Rule::Series {
+                step.inputs.reverse();
+            }
+        }
+        self
     }
 
     /// The index of the step that makes a value, unless the value is a link.

@@ -27,7 +27,7 @@ use std::sync::Arc;
 use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 use crate::graph::{Graph, NONE};
 use crate::link_states::{Outcome, States};
-use crate::plan::Plan;
+use crate::plan::{Plan, SwapOrder};
 use crate::route::{Route, Segment, SegmentCache};
 use crate::{Stop, Stopped};
 use choice::Choice;
@@ -47,26 +47,71 @@ pub struct Lower {
     pub steps: f64,
 }
 
-pub(super) type Cache = SegmentCache<Choice>;
+/// One for each order of the swaps.
+pub(super) type Cache = [SegmentCache<Choice>; 2];
 
-/// The best protocol found between two distinct nodes. `router` must only ever serve this graph and
-/// these states, and `cache` only this effort too.
+/// The best protocol found between two distinct nodes, with any one of `swaps` throughout. `router`
+/// must only ever serve this graph and these states, and `cache` only this effort too.
 pub(super) fn find(
+    graph: &Graph,
+    states: States,
+    kept: (&Router, &Cache),
+    [source, target]: [u32; 2],
+    swaps: &[SwapOrder],
+    effort: f64,
+    stop: Stop,
+) -> Result<Lower, Stopped> {
+    let search = |terminals, swap| from_one_end(graph, states, kept, terminals, swap, effort, stop);
+    // Up to d = 3 neither the direction nor the order of a swap matters.
+    if states.d <= 3 {
+        return search([source, target], swaps[0]);
+    }
+    let mut best: Option<Lower> = None;
+    for &swap in swaps {
+        let mut found = search([source, target], swap)?;
+        if !found.series_parallel {
+            let backwards = search([target, source], swap)?;
+            found.converged &= backwards.converged;
+            let plan = backwards.plan.mirrored();
+            let outcome = states.transmit(&plan, stop)?;
+            if outcome.beats(&found.outcome) {
+                (found.plan, found.outcome) = (plan, outcome);
+            }
+        }
+        if (best.as_ref()).is_none_or(|best| has_better_swaps(&found.outcome, &best.outcome)) {
+            best = Some(found);
+        }
+    }
+    Ok(best.expect("there is a kind of swap"))
+}
+
+/// Every kind of swap leaves a chain the same G, and then the chance of a maximal pair decides.
+fn has_better_swaps(x: &Outcome, y: &Outcome) -> bool {
+    match (x.log_g() - y.log_g()).abs() < 1e-12 * (1.0 - y.log_g()) {
+        true => x.state.last() > y.state.last(),
+        false => x.beats(y),
+    }
+}
+
+/// The best protocol found in which each chain is swapped starting from the source's end.
+fn from_one_end(
     graph: &Graph,
     states: States,
     (router, cache): (&Router, &Cache),
     terminals: [u32; 2],
+    swap: SwapOrder,
     effort: f64,
     stop: Stop,
 ) -> Result<Lower, Stopped> {
     let route = Route::new(graph, terminals, states.d);
     let allowance = route.allowance(effort, stop);
-    let solve = |segment: &Segment| Search::new(states, router, allowance).choose(graph, segment);
+    let solve =
+        |segment: &Segment| Search::new(states, swap, router, allowance).choose(graph, segment);
     let n_bytes = |choice: &Choice| 40 * choice.protocol.subnetwork.links.len();
-    let choices = route.solve_each(cache, solve, n_bytes)?;
+    let choices = route.solve_each(&cache[swap as usize], solve, n_bytes)?;
     let series_parallel = choices.iter().all(|choice| choice.series_parallel);
 
-    let mut search = Search::new(states, router, allowance);
+    let mut search = Search::new(states, swap, router, allowance);
     match (&choices[..], &route.segments[..]) {
         ([only], [segment]) if !segment.reversed => search.best = Some(only.protocol.clone()),
         _ => search.consider(in_series(terminals, &route, &choices))?,

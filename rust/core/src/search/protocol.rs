@@ -10,7 +10,7 @@ use crate::graph::arcs::{ArcGraph, Path};
 use crate::graph::reduction::Reduction;
 use crate::graph::subnetwork::Subnetwork;
 use crate::link_states::{Outcome, States};
-use crate::plan::Plan;
+use crate::plan::{Plan, SwapOrder};
 use crate::state::is_maximal;
 
 /// What reducing and compiling cost for each link.
@@ -27,9 +27,10 @@ pub struct Protocol {
 }
 
 impl Protocol {
-    pub fn compile(subnetwork: Subnetwork, states: States) -> Plan {
+    pub fn compile(subnetwork: Subnetwork, states: States, swap: SwapOrder) -> Plan {
         let plan = Reduction::new(subnetwork).compile(states.n_links());
-        plan.expect("only series-parallel subnetworks are proposed")
+        let plan = plan.expect("only series-parallel subnetworks are proposed");
+        Plan { swap, ..plan }
     }
 }
 
@@ -37,6 +38,7 @@ impl Protocol {
 /// methods that make them.
 pub struct Search<'a> {
     pub states: States<'a>,
+    pub swap: SwapOrder,
     pub router: &'a Router,
     pub allowance: Allowance<'a>,
     pub best: Option<Protocol>,
@@ -45,9 +47,15 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(states: States<'a>, router: &'a Router, allowance: Allowance<'a>) -> Self {
+    pub fn new(
+        states: States<'a>,
+        swap: SwapOrder,
+        router: &'a Router,
+        allowance: Allowance<'a>,
+    ) -> Self {
         Self {
             states,
+            swap,
             router,
             allowance,
             best: None,
@@ -57,7 +65,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn consider(&mut self, subnetwork: Subnetwork) -> Result<(), Stopped> {
-        let plan = Protocol::compile(subnetwork.clone(), self.states);
+        let plan = Protocol::compile(subnetwork.clone(), self.states, self.swap);
         let outcome = self.states.transmit(&plan, self.allowance.stop)?;
         if (self.best.as_ref()).is_none_or(|best| outcome.beats(&best.outcome)) {
             self.best = Some(Protocol {

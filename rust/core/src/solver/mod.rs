@@ -13,7 +13,7 @@ use crate::graph::reduction::Reduction;
 use crate::link_states::States;
 use crate::measures::singlet_probability;
 use crate::percolation::{self, Reliability, Samples};
-use crate::plan::Plan;
+use crate::plan::{Plan, SwapOrder};
 use crate::route::{Route, Segment, SegmentCache};
 use crate::search::{self, Lower, Router};
 use crate::upper_bounds::cut::{self, Cut, Cuts};
@@ -67,6 +67,8 @@ pub struct Solver<'a> {
     /// It must only ever serve this graph and these states.
     pub router: &'a Router,
     pub options: Options,
+    /// The kinds of swap to try on pure links, of which there is at least one.
+    pub swaps: &'a [SwapOrder],
     pub shared: &'a SolverCache,
 }
 
@@ -74,7 +76,15 @@ impl Solver<'_> {
     /// The lower bound between two distinct nodes.
     pub fn lower(&self, terminals: [u32; 2], stop: Stop) -> Result<Lower, Stopped> {
         let (kept, effort) = ((self.router, &self.shared.lower), self.options.effort);
-        search::find(self.graph, self.states, kept, terminals, effort, stop)
+        search::find(
+            self.graph,
+            self.states,
+            kept,
+            terminals,
+            self.swaps,
+            effort,
+            stop,
+        )
     }
 
     /// The lower bound that a given plan achieves across a bridge, with no search.

@@ -124,9 +124,11 @@ impl Solver<'_> {
             graph: self.graph,
             states: States { d: 2, numbers },
             router,
+            swaps: self.swaps,
             options: Options {
                 seed: 0,
                 samples: Some(1),
+                estimate_cep: false,
                 ..self.options
             },
             shared: &SolverCache::default(),

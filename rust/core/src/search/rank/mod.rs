@@ -11,7 +11,7 @@ use super::{Cache, Lower, Router, find};
 use crate::budget::Allowance;
 use crate::graph::Graph;
 use crate::link_states::{States, is_better};
-use crate::plan::Plan;
+use crate::plan::{Plan, SwapOrder};
 use crate::{Stop, Stopped};
 use sensitivity::Sensitivity;
 use trials::TrialNetwork;
@@ -31,6 +31,7 @@ pub struct RankingTask<'a> {
     pub terminals: [u32; 2],
     pub upgrade: &'a [f64],
     pub effort: f64,
+    pub swap: SwapOrder,
 }
 
 /// G-concurrences: as things stand, and by link.
@@ -101,7 +102,15 @@ impl RankingTask<'_> {
             ..self.states
         };
         let fresh = (&Router::default(), &Cache::default());
-        find(graph, states, fresh, self.terminals, self.effort, stop)
+        find(
+            graph,
+            states,
+            fresh,
+            self.terminals,
+            &[self.swap],
+            self.effort,
+            stop,
+        )
     }
 
     fn gains_by_upgrade(&self, link: usize) -> bool {

@@ -70,7 +70,7 @@ impl TrialNetwork {
         let (found, steps) = search.adapt(number, loss == MISSING)?;
         self.pool.set_loss(graph, number, usual);
         self.pool.least = least;
-        let plan = Protocol::compile(found.subnetwork(graph, SOURCE), states);
+        let plan = Protocol::compile(found.subnetwork(graph, SOURCE), states, plan.swap);
         let steps = steps + 2.0 * LINK_STEPS * plan.steps.len() as f64;
         Ok((plan, steps))
     }
