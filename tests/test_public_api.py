@@ -38,6 +38,7 @@ JSON_COMMANDS = [
     "solve FILE A B --star-mesh",
     "pairs FILE",
     "rank FILE A B",
+    "allocate FILE --random 2",
     "info FILE",
     "sample FILE A B --distribution haar -n 20",
     "sweep FILE A B --points 2",

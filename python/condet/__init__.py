@@ -24,6 +24,7 @@ from condet._links.measures import (
 from condet._links.rules import concentrate, parallel, series
 from condet._links.states import geometric, normalize, qubit, qudit, schmidt
 from condet._pure.adaptive import Adaptive
+from condet._pure.allocation import Allocation
 from condet._pure.bounds import Bounds
 from condet._pure.network import Network
 from condet._pure.plan import Plan, Transmission
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Adaptive",
+    "Allocation",
     "Bounds",
     "CondetError",
     "FileFormatError",

@@ -101,6 +101,7 @@ def gradient(
 def add_gradients(
     plans: Sequence[Plan], of: str, states: _Floats, total: _Floats
 ) -> list[float]: ...
+def loads(graph: Graph, pairs: _Indices, lengths: _Floats) -> list[float]: ...
 
 @final
 class NoisyPlan:

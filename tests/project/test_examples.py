@@ -86,6 +86,14 @@ def test_best_networks(run):
     assert text.splitlines()[3].endswith("(x|x)-(x|x)-(x|x)")
 
 
+def test_budget(run):
+    text = run("budget.py")
+    for d in (2, 4):
+        _, even, allocated = numbers_after(f"d = {d}", text)
+        assert 1 > allocated > 2 * even > 0
+    assert Path("budget.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_lattice_crossing(run):
     text = run("lattice_crossing.py", "7")
     det, estimate, upper_bound, cep, adaptive, exact = numbers_after("square", text)

@@ -55,12 +55,8 @@ class Output(FlagGroup):
             raise CondetError(
                 "--json and this --output both write to standard output. Give only one."
             )
-        if (path := self.output) is not None:
-            if path.suffix.lower() in _PICTURE_ENDINGS:
-                raise CondetError(
-                    f"--output writes text, not pictures. To draw, give --plot {path}."
-                )
-            check_path(path, "--output")
+        if self.output is not None:
+            self.check_output(self.output)
         if (path := self.plot) is not None:
             check_path(path, "--plot", for_text=False)
             if path.suffix.lower() not in _PICTURE_ENDINGS:
@@ -72,6 +68,12 @@ class Output(FlagGroup):
 
             # A command only writes files, so it must not look for a display.
             matplotlib.use("agg")
+
+    def check_output(self, path: Path) -> None:
+        """Refuse an --output that cannot be written."""
+        if path.suffix.lower() in _PICTURE_ENDINGS:
+            raise CondetError(f"--output writes text, not pictures. To draw, give --plot {path}.")
+        check_path(path, "--output")
 
     def protect(self, source: Path) -> None:
         """Refuse to overwrite an input. Any parameter that is a `Path` is protected already."""

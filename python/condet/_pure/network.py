@@ -14,9 +14,13 @@ from condet._links.rules import GIVE_D, concentrate, fit_dimension
 from condet._links.states import as_state, as_states
 from condet._network.building import split_triples
 from condet._network.options import PURE_SWAPS, Options, PureSwap, check_swap
+from condet._network.pairs import Wanted
 from condet._network.scans import NetworkScans
 from condet._pure.adaptive import Adaptive, adaptive
+from condet._pure.allocation import Allocation, allocate
 from condet._pure.bounds import Bounds, star_mesh
+from condet._pure.budget import Budget, Family
+from condet._pure.gradient import Figure
 from condet._pure.model import PureLinks, probability_upper_bound
 from condet._pure.plan import Plan, Transmission
 from condet._support.arrays import FloatArray, as_rows
@@ -254,6 +258,43 @@ class Network(NetworkScans[PureLinks]):
         """
         options, terminals = Options.of(locals()), self._graph.terminals(source, target)
         return adaptive(self._links, terminals, goal, options)
+
+    def allocate(
+        self,
+        pairs: Wanted,
+        budget: float | None = None,
+        *,
+        family: Family = "geometric",
+        cost: ArrayLike | None = None,
+        goal: Figure = "g_concurrence",
+        effort: float = 1,
+        seed: int = 0,
+    ) -> Allocation[Network]:
+        """Spend a budget of entanglement on the links, for the best mean found over some pairs.
+
+        The mean is achievable, and a local optimum. It is never below that of an even split, nor,
+        for one pair, below that of an even split along a shortest path. Bits that are not needed
+        may be left unspent.
+
+        Args:
+            pairs: As for `all_pairs`: each (source, target), a number to draw, or None for all.
+            budget: The most that Σ cost × `entropy` may come to, in bits. By default, what the
+                links hold now.
+            family: The states that links may have: those of `condet.geometric` or `condet.qudit`.
+            cost: The price of a bit on each link, such as its length; by default 1. A link that
+                costs nothing is maximal.
+            goal: "g_concurrence", "det_probability" or "cep_probability", of each pair's `route`.
+            effort: A factor on the number of random starts, and on each search, as for `bounds`.
+            seed: Fixes those starts, and any random pairs.
+
+        >>> import condet
+        >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "AB"]])
+        >>> found = net.allocate([("A", "B")], 0.9)
+        >>> print(f"{found.start:.3f} {found.value:.3f}", condet.entropy(found.network.states))
+        0.486 0.930 [0.  0.  0.9]
+        """
+        options = Options.of({"effort": effort, "seed": seed})
+        return allocate(self, pairs, Budget(self._states, budget, family, cost), goal, options)
 
     def star_mesh(self, source: Hashable, target: Hashable) -> float:
         """The star-mesh estimate of the concurrence between two nodes, for qubits.

@@ -1,12 +1,14 @@
-//! Gradients: of one plan over a batch, and of many plans on one network.
+//! Gradients: of one plan over a batch, and of many plans on one network, with the shortest paths
+//! from which an allocation starts.
 
-use condet_core::gradient::{Figure, Gradient, of_used_links};
+use condet_core::gradient::{Figure, Gradient, allocation};
 use condet_core::plan::Output;
 use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, Out, elements, ensure, fill_rows, is_dimension, mismatch, split_last};
-use crate::network::PyPlan;
+use crate::bounds::checked_pairs;
+use crate::network::{PyGraph, PyPlan};
 use crate::rules::width;
 use crate::threads;
 
@@ -67,7 +69,7 @@ pub fn add_gradients(
     let mut found = vec![Default::default(); plans.len()];
     let jobs = plans.iter().zip(&mut found);
     threads::run(states.py(), None, jobs, |(plan, found), stop| {
-        *found = of_used_links(&plan.get().plan, (numbers, d), figure, stop)?;
+        *found = allocation::of_used_links(&plan.get().plan, (numbers, d), figure, stop)?;
         Ok(())
     })?;
     let total = total.as_slice_mut()?;
@@ -78,4 +80,14 @@ pub fn add_gradients(
         }
     }
     Ok(found.into_iter().map(|found| found.0).collect())
+}
+
+/// For each link, how many of the pairs have it on their shortest path.
+#[pyfunction]
+pub fn loads(graph: &PyGraph, pairs: PyReadonlyArray2<u32>, lengths: Floats) -> PyResult<Vec<f64>> {
+    let (ends, lengths, graph) = (checked_pairs(graph, &pairs)?, elements(&lengths)?, &graph.0);
+    ensure(lengths.len() == graph.ends().len() && lengths.iter().all(|&length| length >= 0.0))?;
+    threads::run_one(pairs.py(), |stop| {
+        allocation::loads(graph, ends, lengths, stop)
+    })
 }

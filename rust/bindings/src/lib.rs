@@ -42,7 +42,7 @@ mod _core {
         bounds::rows::{scan, upper_bounds},
         bounds::{PyBounds, PySolver},
         building::{number_links, number_nodes, plain_states},
-        gradient::{add_gradients, gradient},
+        gradient::{add_gradients, gradient, loads},
         graph6::graph6,
         network::{PyGraph, PyPlan},
         noisy::{PyNoisyPlan, entangled_parts, noisy_best_path, noisy_distil, noisy_frames},

@@ -20,7 +20,7 @@ use crate::threads;
 use rows::{Fields, Plans, Row, checked_plans};
 
 /// The rows of `pairs`, each of which must hold two distinct nodes.
-fn checked_pairs<'a>(
+pub fn checked_pairs<'a>(
     graph: &PyGraph,
     pairs: &'a PyReadonlyArray2<u32>,
 ) -> PyResult<&'a [[u32; 2]]> {

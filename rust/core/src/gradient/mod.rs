@@ -4,17 +4,20 @@
 //! largest number is taken to make up the sum, so its slope is 0. Near a product state, any other
 //! convention would leave the answer as a small difference of large slopes.
 
+pub mod allocation;
 mod method;
 mod parallel;
 mod series;
 mod tape;
 
-use crate::lanes::{Kernel, Lanes, Rows, Wide, Width, failing};
+use crate::lanes::{
+    Kernel, Lanes, Real, Rows, Wide, Width, failing, prefetch, sort_descending, sum,
+};
 use crate::plan::{Failure, Output, Plan, Rule};
 use crate::rules::{Pure, Rules};
 use crate::state::{check, check_lanes};
 use crate::{Stop, Stopped};
-use method::{Fast, Slow};
+use method::{Fast, Slow, VANISHING};
 use tape::Tape;
 
 /// Fewer rows than this are not worth moving into lanes.
@@ -103,31 +106,6 @@ impl<'a> Gradient<'a> {
     }
 }
 
-/// One row's figure, the links that the plan uses, and their gradients. `states` must be valid. It
-/// takes no longer for a large network than for a small one.
-pub fn of_used_links(
-    plan: &Plan,
-    (states, d): (&[f64], usize),
-    figure: Figure,
-    stop: Stop,
-) -> Result<(f64, Vec<u32>, Vec<f64>), Failure> {
-    let (links, mut own) = (plan.links(), plan.clone());
-    own.n_links = links.len();
-    let inputs = own.steps.iter_mut().flat_map(|step| &mut step.inputs);
-    for value in inputs.chain(&mut own.root) {
-        let step = plan.step_of(*value).unwrap_or(0);
-        *value = (links.partition_point(|link| link < value) + step) as u32;
-    }
-    let rows = links.iter().map(|&link| &states[link as usize * d..][..d]);
-    let numbers = Vec::from_iter(rows.flatten().copied());
-    let (mut value, mut slopes) = ([0.0], vec![0.0; numbers.len()]);
-    if !links.is_empty() {
-        let output = Output::new(&mut slopes, Some(&mut value));
-        Gradient::new(&own, d, figure).fill(&numbers, output, Width::widest(), stop)?;
-    }
-    Ok((value[0], links, slopes))
-}
-
 struct Job<'a> {
     gradient: &'a Gradient<'a>,
     links: &'a [f64],
@@ -157,9 +135,9 @@ impl Job<'_> {
     /// Takes a row in each lane, and then takes those that may have lost digits again.
     #[inline(always)]
     fn in_lanes<T: Lanes, const D: usize>(self, zero: T) -> Result<(), Failure> {
-        let (gradient, stop) = (self.gradient, self.stop);
-        let length = gradient.plan.n_links * gradient.d;
-        let mut fast = Tape::<T, _, D>::new(gradient, zero, Fast::new(gradient, zero), stop)?;
+        let (gradient, stop, d) = (self.gradient, self.stop, self.gradient.d);
+        let (length, order) = (gradient.plan.n_links * d, gradient.plan.swap);
+        let mut fast = Tape::new(gradient, zero, Fast::<T, D>::new(zero, order, stop), stop)?;
         let mut slow = None;
         for (index, values) in self.values.chunks_mut(T::WIDTH).enumerate() {
             let place = index * T::WIDTH * length..(index * T::WIDTH + values.len()) * length;
@@ -169,21 +147,18 @@ impl Job<'_> {
                 || differentiate(&mut fast, links, slopes),
             )?;
             let Some((value, trusted)) = found else {
-                let mut states = links.chunks_exact(gradient.d);
+                let mut states = links.chunks_exact(d);
                 let bad = states.position(|state| !check(&mut state.to_vec()));
-                let start = self.first + place.start + bad.unwrap_or(0) * gradient.d;
+                let start = self.first + place.start + bad.unwrap_or(0) * d;
                 return Err(Failure::BadState { array: 0, start });
             };
             values.copy_from_slice(&value.lanes()[..values.len()]);
             for lane in failing(trusted, zero).take_while(|&lane| lane * length < links.len()) {
-                let slow = match &mut slow {
-                    Some(slow) => slow,
-                    None => {
-                        slow.insert(Tape::new(gradient, Wide::ZERO, Slow::new(gradient), stop)?)
-                    }
-                };
+                let new = || Tape::new(gradient, Wide::ZERO, Slow::new(d, order, stop), stop);
+                let mut tape = slow.take().map_or_else(new, Ok)?;
                 let row = lane * length..(lane + 1) * length;
-                values[lane] = differentiate_slowly(slow, &links[row.clone()], &mut slopes[row])?;
+                values[lane] = slowly(&mut tape, &links[row.clone()], &mut slopes[row])?;
+                slow = Some(tape);
             }
         }
         Ok(())
@@ -194,12 +169,14 @@ impl Job<'_> {
 /// lanes that have kept their digits, unless some link is no state.
 #[inline(always)]
 fn differentiate<T: Lanes, const D: usize>(
-    tape: &mut Tape<T, Fast<T>, D>,
+    tape: &mut Tape<T, Fast<T, D>>,
     links: &[f64],
     slopes: &mut [f64],
 ) -> Result<Option<(T, T::Mask)>, Stopped> {
     let (d, n_links) = (tape.d(), tape.gradient.plan.n_links);
     for link in 0..n_links {
+        // Asking for memory in its own order hides the wait for rows that are read across it.
+        prefetch(slopes, link * d * T::WIDTH, d * T::WIDTH);
         let (numbers, value) = tape.link(link);
         read(links, link * d, n_links * d, numbers);
         value.copy_from_slice(numbers);
@@ -210,6 +187,7 @@ fn differentiate<T: Lanes, const D: usize>(
     }
     let found = tape.run()?;
     for link in 0..n_links {
+        prefetch(links, links.len() + link * d * T::WIDTH, d * T::WIDTH);
         read(links, link * d, n_links * d, tape.link(link).0);
         write(tape.finish(link), link * d, n_links * d, slopes);
     }
@@ -218,22 +196,23 @@ fn differentiate<T: Lanes, const D: usize>(
 
 /// The same for one row of valid links, in numbers that never underflow.
 #[inline(never)]
-fn differentiate_slowly(
-    tape: &mut Tape<Wide, Slow, 0>,
-    links: &[f64],
-    slopes: &mut [f64],
-) -> Result<f64, Stopped> {
+fn slowly(tape: &mut Tape<Wide, Slow>, links: &[f64], slopes: &mut [f64]) -> Result<f64, Stopped> {
     let d = tape.d();
-    for (link, state) in links.chunks_exact(d).enumerate() {
+    let widen = |link: usize, numbers: &mut [Wide]| {
+        let given = numbers.iter_mut().zip(&links[link * d..]);
+        given.for_each(|(number, &x)| *number = VANISHING.greater(x.into()));
+    };
+    for link in 0..links.len() / d {
         let (numbers, value) = tape.link(link);
-        Slow::read(state, numbers);
-        value.copy_from_slice(numbers);
-        Slow::check(value);
+        widen(link, numbers);
+        let total = sum(numbers);
+        (value.iter_mut().zip(numbers)).for_each(|(x, number)| *x = *number / total);
+        sort_descending(value);
         tape.begin(link);
     }
     let (value, _) = tape.run()?;
     for (link, slopes) in slopes.chunks_exact_mut(d).enumerate() {
-        Slow::read(&links[link * d..][..d], tape.link(link).0);
+        widen(link, tape.link(link).0);
         (slopes.iter_mut().zip(tape.finish(link))).for_each(|(out, wide)| *out = wide.to_f64());
     }
     Ok(value.to_f64())

@@ -15,20 +15,21 @@ use crate::state::is_maximal;
 use crate::{Stop, Stopped};
 
 /// Working space, which is allocated by the first swap that needs it.
-pub(super) struct Jacobi<T> {
+pub(super) struct Jacobi<'a, T> {
     order: SwapOrder,
+    pub stop: Stop<'a>,
     /// `d` rows of `2d` entries, and then room for a column.
     matrix: Vec<Complex<T>>,
     reals: Vec<T>,
 }
 
-impl<T: Real> Jacobi<T> {
-    pub fn new(order: SwapOrder) -> Self {
-        let (matrix, reals) = (Vec::new(), Vec::new());
+impl<'a, T: Real> Jacobi<'a, T> {
+    pub fn new(order: SwapOrder, stop: Stop<'a>) -> Self {
         Self {
             order,
-            matrix,
-            reals,
+            stop,
+            matrix: Vec::new(),
+            reals: Vec::new(),
         }
     }
 
@@ -46,7 +47,7 @@ impl<T: Real> Jacobi<T> {
 
     /// Makes the matrix, and brings it close to having orthogonal rows.
     #[inline(always)]
-    pub fn prepare(&mut self, x: &[T], y: &[T]) {
+    fn prepare(&mut self, x: &[T], y: &[T]) {
         let (d, zero) = (x.len(), x[0].splat(0.0));
         let (roots, steps) = (roots_of_unity(d), self.order.columns(d));
         self.matrix.resize(d * (2 * d + 1), Complex::real(zero));
@@ -105,7 +106,7 @@ impl<T: Real> Jacobi<T> {
     /// Rotates pairs of rows until all are orthogonal in the `active` lanes, and leaves their
     /// squared norms at the front of `reals`.
     #[inline(always)]
-    fn orthogonalize(&mut self, d: usize, active: T::Mask, stop: Stop) -> Result<(), Stopped> {
+    fn orthogonalize(&mut self, d: usize, active: T::Mask) -> Result<(), Stopped> {
         let (rows, (norms, weights)) = (&mut self.matrix, self.reals[..2 * d].split_at_mut(d));
         let (zero, one) = (norms[0].splat(0.0), norms[0].splat(1.0));
         let noise = 4.0 * d as f64 * f64::EPSILON * f64::EPSILON;
@@ -118,7 +119,7 @@ impl<T: Real> Jacobi<T> {
             let mut rotated = false;
             for distance in 1..d {
                 if d > 32 {
-                    stop()?;
+                    (self.stop)()?;
                 }
                 for (i, j) in (0..).zip(distance..d) {
                     let (upper, lower) = rows.split_at_mut(2 * d * j);
@@ -157,16 +158,14 @@ impl<T: Real> Jacobi<T> {
         Ok(())
     }
 
-    /// Replaces two sorted states by their slopes, given the slopes of S(x, y). `prepare` makes the
-    /// matrix, if some `trusted` lane needs it.
+    /// Replaces two sorted states by their slopes in the `wanted` lanes, given the slopes of
+    /// S(x, y). If no lane is [`Self::conditioned`], the matrix must have been prepared already.
     #[inline(always)]
     pub fn backwards(
         &mut self,
         [x, y]: [&mut [T]; 2],
         slopes: &[T],
-        trusted: T::Mask,
-        prepare: impl FnOnce(&mut Self, &[T], &[T]) -> Result<(), Stopped>,
-        stop: Stop,
+        wanted: T::Mask,
     ) -> Result<(), Stopped> {
         let (d, zero) = (x.len(), x[0].splat(0.0));
         // A maximal link passes the other on, and a concentration that saturates has no slopes.
@@ -174,10 +173,12 @@ impl<T: Real> Jacobi<T> {
         for &slope in &slopes[1..] {
             matters = matters | slope.below(zero) | zero.below(slope);
         }
-        let active = trusted & matters & !(x_maximal | y_maximal);
+        let active = wanted & matters & !(x_maximal | y_maximal);
         if active.any() {
-            prepare(self, x, y)?;
-            self.orthogonalize(d, active, stop)?;
+            if self.conditioned(x, y)[1].any() {
+                self.prepare(x, y);
+            }
+            self.orthogonalize(d, active)?;
             let (norms, by_row) = self.reals[..2 * d].split_at_mut(d);
             unsort(norms, slopes, by_row);
             for i in 0..d {
@@ -198,12 +199,12 @@ impl<T: Real> Jacobi<T> {
     }
 }
 
-impl Jacobi<Wide> {
+impl Jacobi<'_, Wide> {
     /// As [`Self::prepare`], for states that are not [`Self::conditioned`]. It starts from the
     /// factors L D U of the slow path, whose L is well conditioned.
-    pub fn prepare_precisely(&mut self, x: &[Wide], y: &[Wide], stop: Stop) -> Result<(), Stopped> {
-        let d = x.len();
-        // L and U are floats. So the widest gaps between amplitudes are narrowed, and put back after.
+    pub fn prepare_precisely(&mut self, x: &[Wide], y: &[Wide]) -> Result<(), Stopped> {
+        let (d, stop) = (x.len(), self.stop);
+        // L and U are floats. So wide gaps between amplitudes are narrowed, and put back after.
         let [left, right] = [x, y].map(|state| {
             let mut amplitudes = vec![Wide::from(1.0)];
             for (i, pair) in state.windows(2).enumerate() {
@@ -227,7 +228,8 @@ impl Jacobi<Wide> {
         self.triangulate(d, true);
         for row in self.matrix.chunks_exact_mut(2 * d) {
             stop()?;
-            for (j, triangle) in (0..d).zip(std::iter::repeat(&row[..d].to_vec())) {
+            let triangle = row[..d].to_vec();
+            for j in 0..d {
                 let scale = y[j].sqrt() / right[j];
                 row[j] = (0..d).fold(Complex::real(Wide::ZERO), |total, k| {
                     total.add_product(triangle[k], widen(factors.upper[k * d + j], scale))

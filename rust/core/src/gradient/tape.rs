@@ -5,14 +5,15 @@ use super::parallel::parallel_backwards;
 use super::series::unsort;
 use super::{Figure, Gradient};
 use crate::lanes::{Mask, Real, sum};
+use crate::measures::singlet_probability;
 use crate::plan::Rule;
 use crate::{Stop, Stopped, reserve};
 
 /// About this many nanoseconds of one row's work lie between two looks at `stop`.
 const POLL_COST: usize = 1 << 15;
 
-/// Every value of a plan. `D` is d, if that is known at compile time, and otherwise 0.
-pub(super) struct Tape<'a, T, M, const D: usize> {
+/// Every value of a plan.
+pub(super) struct Tape<'a, T, M> {
     pub gradient: &'a Gradient<'a>,
     method: M,
     /// `d` numbers for each value. On the way back, its slopes take their place.
@@ -23,18 +24,13 @@ pub(super) struct Tape<'a, T, M, const D: usize> {
     stop: Stop<'a>,
 }
 
-impl<'a, T: Real, M: Method<T>, const D: usize> Tape<'a, T, M, D> {
-    pub fn new(
-        gradient: &'a Gradient,
-        zero: T,
-        method: M,
-        stop: Stop<'a>,
-    ) -> Result<Self, Stopped> {
-        let (d, mut values) = (gradient.d, Vec::new());
-        reserve(&mut values, gradient.used.len() * d)?;
-        values.resize(gradient.used.len() * d, zero);
+impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
+    pub fn new(of: &'a Gradient, zero: T, method: M, stop: Stop<'a>) -> Result<Self, Stopped> {
+        let (d, mut values) = (of.d, Vec::new());
+        reserve(&mut values, of.used.len() * d)?;
+        values.resize(of.used.len() * d, zero);
         Ok(Self {
-            gradient,
+            gradient: of,
             method,
             values,
             link: vec![zero; 2 * d],
@@ -45,7 +41,7 @@ impl<'a, T: Real, M: Method<T>, const D: usize> Tape<'a, T, M, D> {
 
     #[inline(always)]
     pub fn d(&self) -> usize {
-        if D == 0 { self.gradient.d } else { D }
+        if M::D == 0 { self.gradient.d } else { M::D }
     }
 
     /// A qubit, like any link under CEP, is told by its chance of becoming a maximal pair.
@@ -175,23 +171,29 @@ impl<'a, T: Real, M: Method<T>, const D: usize> Tape<'a, T, M, D> {
     fn run_states(&mut self, root: usize) -> Result<(T, T::Mask), Stopped> {
         let (d, gradient, stop) = (self.d(), self.gradient, self.stop);
         let (plan, of_g) = (gradient.plan, gradient.figure == Figure::GConcurrence);
-        let (zero, between_polls) = (
-            self.link[0].splat(0.0),
-            POLL_COST / gradient.step_cost() + 1,
-        );
+        let zero = self.link[0].splat(0.0);
         let (floor, mut trusted) = (zero.splat(M::least(d)), zero.at_most(zero));
-        for (index, step) in plan.steps.iter().enumerate() {
-            if (index + 1) % between_polls == 0 {
-                stop()?;
+        let gap = POLL_COST / gradient.step_cost() + 1;
+        let poll = |step: usize| {
+            if step % gap == gap - 1 {
+                stop()
+            } else {
+                Ok(())
             }
+        };
+        for (index, step) in plan.steps.iter().enumerate() {
+            poll(index)?;
             let [x, y, out] = operands(&mut self.values, d, step.inputs, plan.n_links + index);
             trusted = trusted & floor.below(x[d - 1].lesser(y[d - 1]));
-            self.method.merge::<D>(step.rule, [x, y], out, stop)?;
+            self.method.merge(step.rule, [x, y], out)?;
         }
         let result = &mut self.values[root * d..][..d];
         let least = result[d - 1];
         trusted = trusted & floor.below(least);
-        let value = M::figure(result, gradient.figure);
+        let value = match of_g {
+            true => M::g_concurrence(result),
+            false => singlet_probability(result),
+        };
         if !trusted.any() {
             return Ok((value, trusted));
         }
@@ -203,9 +205,7 @@ impl<'a, T: Real, M: Method<T>, const D: usize> Tape<'a, T, M, D> {
             result[d - 1] = zero + d as f64;
         }
         for (index, step) in plan.steps.iter().enumerate().rev() {
-            if (index + 1) % between_polls == 0 {
-                stop()?;
-            }
+            poll(index)?;
             let [x, y, slopes] = operands(&mut self.values, d, step.inputs, plan.n_links + index);
             if of_g && gradient.factors[step.inputs[0] as usize] {
                 slopes_of_g(x, scale);
@@ -213,8 +213,7 @@ impl<'a, T: Real, M: Method<T>, const D: usize> Tape<'a, T, M, D> {
             } else if step.rule == Rule::Parallel {
                 parallel_backwards([x, y], slopes, &mut self.space);
             } else {
-                self.method
-                    .series_backwards::<D>([x, y], slopes, &mut trusted, stop)?;
+                trusted = trusted & self.method.unswap([x, y], slopes)?;
             }
         }
         Ok((value, trusted))
