@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::polynomials;
 use super::series::Jacobi;
 use crate::lanes::{Lanes, Real, Wide};
 use crate::measures::{concurrence, wide_g};
@@ -83,7 +84,18 @@ impl<T: Lanes, const D: usize> Method<T> for Fast<'_, T, D> {
                 let d = if D == 0 { slopes.len() } else { D };
                 let (x, y) = (&mut x[..d], &mut y[..d]);
                 let conditioned = self.1.conditioned(x, y)[1];
-                self.1.backwards([x, y], &slopes[..d], conditioned)?;
+                if const { D != 3 && D != 4 } {
+                    self.1.backwards([x, y], slopes, conditioned)?;
+                    return Ok(conditioned);
+                }
+                let (z, slopes) = (&mut [x[0]; D], &slopes[..d]);
+                self.merge(Rule::Series, [x, y], z)?;
+                let (quick, kept) = polynomials::unswap::<T, D>([x, y, z, slopes], self.0.order);
+                self.1.backwards([x, y], slopes, !kept)?;
+                for k in 0..d {
+                    x[k].update(kept, quick[0][k]);
+                    y[k].update(kept, quick[1][k]);
+                }
                 Ok(conditioned)
             },
         )

@@ -7,6 +7,7 @@
 pub mod allocation;
 mod method;
 mod parallel;
+mod polynomials;
 mod series;
 mod tape;
 
