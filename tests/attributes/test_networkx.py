@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import condet
 from condet import Network, NetworkError, StateError
+from condet._files.bare_graph import bare_graph
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -91,3 +92,27 @@ def test_what_networkx_cannot_be_or_hold():
         Network.from_networkx([("A", "B")])
     with pytest.raises(NetworkError, match="None"):
         Network([(None, "B", STATE)]).to_networkx()
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+@pytest.mark.parametrize(
+    ("attributes", "state"),
+    [
+        (lambda x: {}, [0.2, 0.7, 0.1]),
+        (lambda x: {"concurrence": x}, None),
+        (lambda x: {"probability": x}, None),
+        (lambda x: {"theta": x}, None),
+        (lambda x: {"lambda_1": x / 2, "lambda_2": 1 - x, "lambda_3": x / 2 + 1e-9}, None),
+    ],
+)
+def test_the_quick_way_for_a_bare_graph_agrees_with_the_general_reader(kind, attributes, state):
+    rng, graph = np.random.default_rng(0), kind()
+    graph.add_nodes_from(["alone", 7, 3])
+    for (u, v), x in zip(rng.integers(9, size=(30, 2)).tolist(), rng.random(30), strict=True):
+        graph.add_edge(u, v, **attributes(x))
+    assert bare_graph(graph, state) is not None
+    quick = condet.Network.from_networkx(graph, state)
+    general = condet.Network.from_networkx(graph, state, opposite="two")
+    assert quick.links == general.links == tuple(graph.edges())
+    assert (quick.nodes, quick.unused_attributes) == (general.nodes, general.unused_attributes)
+    np.testing.assert_array_equal(quick.states, general.states)

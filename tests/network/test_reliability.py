@@ -94,7 +94,7 @@ def test_every_zoo_network_is_exact():
 
 
 def test_cep_can_beat_the_achievable_det_figure():
-    bounds = condet.generators.lattice(8, 8, condet.qudit(8, probability=0.5)).bounds("A", "B")
+    bounds = condet.generators.lattice(10, 10, condet.qudit(8, probability=0.5)).bounds("A", "B")
     assert bounds.lower.cep_probability <= bounds.lower.det_probability < bounds.cep_probability
 
 
@@ -157,3 +157,14 @@ def test_a_wide_network_is_estimated_and_says_so():
     assert "estimated" in repr(first)
     table = network.all_pairs([("A", "B")], seed=1, effort=0.02)
     assert (table["cep_probability"][0], table["cep_exact"][0]) == (first.cep_probability, False)
+
+
+def test_estimate_cep_settles_for_the_estimate_only_where_that_is_quicker():
+    # CEP crosses these self-dual lattices with probability ½.
+    small, wide = (condet.generators.crossing("square", size, [0.75, 0.25]) for size in (4, 9))
+    assert small.bounds("A", "B", estimate_cep=True).cep_interval == pytest.approx((0.5, 0.5))
+    assert wide.bounds("A", "B").cep_interval == pytest.approx((0.5, 0.5))
+    low, high = wide.bounds("A", "B", estimate_cep=True).cep_interval
+    assert 0.49 < low < 0.5 < high < 0.51
+    table = wide.sweep("A", "B", [[0.75, 0.25]], estimate_cep=True)
+    assert (table["cep_exact"], table["cep_low"]) == (False, low)

@@ -16,6 +16,8 @@ use crate::{Stopped, reserve};
 const MOST_PARTITIONS: usize = 4_000_000;
 /// From this many partitions on, the remaining work is forecast, to give up early if need be.
 const FIRST_FORECAST: usize = 20_000;
+/// The largest layer is forecast this many links ahead.
+const HORIZON: usize = 20;
 /// How many partitions are added to a layer at once.
 const BATCH: usize = 128;
 /// The lowest bit of each slot.
@@ -138,10 +140,11 @@ impl Layer {
 }
 
 /// The probability that a connected network with no parallel links joins its terminals, or `None`
-/// if it is too wide for the budget.
+/// if it is too wide for the budget. With more `effort` than 1, it is slower to give up hope.
 pub fn reliability(
     network: &Subnetwork,
     chances: &[f64],
+    effort: f64,
     budget: &mut Budget,
 ) -> Result<Option<f64>, Stopped> {
     let exits = adjacency(network.nodes.len(), &network.ends);
@@ -156,6 +159,10 @@ pub fn reliability(
         let size = layer.entries.len();
         budget.spend(size)?;
         if budget.is_exhausted() || size > MOST_PARTITIONS {
+            return Ok(None);
+        }
+        let room = MOST_PARTITIONS as f64 * effort.max(1.0);
+        if size > FIRST_FORECAST && size as f64 * growth_ahead(&decisions[done..]) > room {
             return Ok(None);
         }
         if size > forecast_at {
@@ -183,6 +190,8 @@ struct Decision {
     slots: [u32; 2],
     /// The terminal that takes the slot first, if this is its first link.
     terminals: [Option<u32>; 2],
+    /// Whether this link brings a node onto the frontier.
+    arrives: bool,
     /// Whether this is the node's last link.
     vacated: [bool; 2],
     /// How many slots are occupied.
@@ -207,6 +216,7 @@ fn schedule(exits: &Adjacency, order: &[u32]) -> Vec<Decision> {
             let slots = ends.map(|end| slot_of[end as usize]);
             let terminals =
                 ends.map(|end| (end <= TARGET && decided[end as usize] == 0).then_some(end));
+            let arrives = decided[node as usize] == 0;
             let vacated = ends.map(|end| {
                 decided[end as usize] += 1;
                 decided[end as usize] == exits[end].len()
@@ -215,6 +225,7 @@ fn schedule(exits: &Adjacency, order: &[u32]) -> Vec<Decision> {
                 link,
                 slots,
                 terminals,
+                arrives,
                 vacated,
                 width: occupied.count_ones(),
             });
@@ -231,5 +242,34 @@ fn layers_ahead(decisions: &[Decision]) -> f64 {
         wider @ 0.. => 2f64.powi(wider),
         narrower => 5f64.powi(narrower),
     };
-    decisions.iter().map(relative).sum::<f64>() / 2.0
+    decisions.iter().map(relative).sum::<f64>() / 1.25
+}
+
+/// A guess at the largest of the next few layers, as a multiple of the present one. The factors are
+/// fitted to random graphs, whose layers outgrow the memory long before the budget runs out.
+fn growth_ahead(decisions: &[Decision]) -> f64 {
+    let (mut growth, mut most) = (1.0, 1.0_f64);
+    for decision in decisions.iter().take(HORIZON) {
+        let n_leaving = decision.vacated.map(i32::from).iter().sum();
+        growth *= 1.13 * if decision.arrives { 2.45 } else { 1.0 } / 3f64.powi(n_leaving);
+        most = most.max(growth);
+    }
+    most
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Allowance;
+
+    #[test]
+    fn a_network_that_would_outgrow_the_memory_is_given_up_early() {
+        let ends = Vec::from_iter((0..13).flat_map(|v| (0..v).map(move |u| [u, v])));
+        let (nodes, links) = (Vec::from_iter(0..13), Vec::from_iter(0..78));
+        let budget = &mut Allowance::new(1.0, &|| Ok(())).budget(6e7);
+        let found = reliability(&Subnetwork { nodes, links, ends }, &[0.5; 78], 1.0, budget);
+        assert_eq!(found, Ok(None));
+        // Going on until the memory is full takes 4e7 steps.
+        assert!(budget.spent() < 4e6);
+    }
 }

@@ -66,7 +66,8 @@ pub(crate) fn chance(
         // One step takes about as long as drawing a link 64 times does.
         steps = steps.min(samples as f64 / 64.0 * chances.len() as f64);
     }
-    if let Some(exact) = frontier::reliability(remainder, &chances, &mut allowance.budget(steps))? {
+    let budget = &mut allowance.budget(steps);
+    if let Some(exact) = frontier::reliability(remainder, &chances, options.effort, budget)? {
         return Ok(Reliability::Exact(exact));
     }
     // Blocks on one route have different terminals, and so independent streams.
