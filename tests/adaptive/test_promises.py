@@ -197,8 +197,6 @@ def test_bad_options(options, words):
 
 
 def test_other_refusals(monkeypatch):
-    with pytest.raises(condet.CondetError, match=r"for qubits, and these links have d = 3"):
-        generators.chain(2, [0.5, 0.3, 0.2]).adaptive("A", "B")
     with pytest.raises(condet.CondetError, match="seed is 'x'"):
         generators.chain(2, LINK).adaptive("A", "B").run("x")
     network = generators.chain(5000, LINK)

@@ -36,7 +36,7 @@ def calls(monkeypatch):
     ("command", "expected"),
     [
         ("solve bridge.csv A B -o out.csv --plot out.svg", ["bounds", "adaptive"]),
-        ("solve bridge.csv A B -d 3 -o out.csv --json", ["bounds"]),
+        ("solve bridge.csv A B -d 3 -o out.csv --json", ["bounds", "adaptive"]),
         ("solve bridge.csv A B --fidelity 0.9 -o out.csv --plot out.svg", ["bounds"]),
         ("sweep bridge.csv A B --plot out.svg -o out.csv", ["sweep"]),
         ("sweep bridge.csv A B --plot out.svg", ["sweep"]),
@@ -65,10 +65,9 @@ def test_the_row_of_solve_is_that_of_pairs(cli, pair, flags):
     links = [*condet.generators.lattice(4, 4, [0.9, 0.1]).links, ("A", "leaf")]
     condet.write_network(condet.Network((u, v, [0.83, 0.17]) for u, v in links), "net.json")
     Path("pair.txt").write_text(pair)
-    adaptive = "--adaptive" * ("-d" not in flags)
     row = cli(f"solve net.json {pair} {flags} -o -").out
     assert row.count("\n") == 2
-    assert row == cli(f"pairs net.json --pairs pair.txt {flags} {adaptive} -o -").out
+    assert row == cli(f"pairs net.json --pairs pair.txt {flags} --adaptive -o -").out
 
 
 @pytest.mark.parametrize("more", ["", "--json", "-o -", "-o out.tsv", "-o out.json"])
@@ -117,7 +116,6 @@ def test_a_least_probability_holds_in_a_table(cli):
         ("rank bridge.csv A B --json", "--top 2"),
         ("solve bridge.csv A B --noisy", "--seed 1"),
         ("solve bridge.csv A B --noisy", "--samples 9"),
-        ("solve bridge.csv A B", "--swap best"),
         ("solve bridge.csv A B -o -", "--steps"),
         ("pairs bridge.csv --noisy", "--seed 1"),
         ("pairs bridge.csv --lower-only --random 2 --seed 1", "--samples 9"),

@@ -52,7 +52,6 @@ def test_pairs_may_be_random_or_listed(cli):
         ("curve bridge.csv --distill", "Add --over fidelity"),
         ("curve bridge.csv --concurrence 0.5", "goes with --over visibility"),
         ("curve bridge.csv --over fidelity -d 3", "only a qubit"),
-        ("curve bridge.csv --adaptive -d 3", "for qubits"),
         ("sample bridge.csv A B --distill", "Add --distribution werner"),
         ("sample bridge.csv A B --distribution werner --high 0.2", "--low is 0.5"),
     ],

@@ -83,10 +83,18 @@ def test_report_gives_the_state_det_cep_and_optimality(cli):
     assert "these are bounds" not in text
 
 
-def test_above_qubits_dets_chance_is_not_passed_off_as_the_best(cli):
-    command = "solve bare.csv A B --probability 0.5 -d 3"
-    assert "not the best possible" in " ".join(cli(command).out.split())
-    assert "adaptive" not in cli(f"{command} --json").json
+@pytest.mark.parametrize(("n_links", "optimal"), [(2, True), (3, False)])
+def test_qudits_get_the_adaptive_figure_which_is_optimal_only_where_proved(cli, n_links, optimal):
+    network = condet.generators.chain(n_links, condet.geometric(4, 0.2))
+    condet.write_network(network, "qudits.csv")
+    run = cli("solve qudits.csv A B --swap leja")
+    assert ("no protocol has a higher chance" in " ".join(run.out.split()), run.err) == (
+        optimal,
+        "",
+    )
+    found = cli("solve qudits.csv A B --json").json
+    assert found["adaptive"]["probability"] == network.adaptive("A", "B").probability
+    assert found["adaptive"]["probability"] > 2 * found["det_probability"]
 
 
 @pytest.mark.parametrize("state", ["--concurrence 0", "--schmidt 0.5,0.5,0"])
@@ -266,5 +274,4 @@ def test_nor_does_it_cost_a_sweep_its_table_or_its_picture(cli, flags):
 
 def test_an_adaptive_figure_that_is_asked_for_is_given_or_refused(cli):
     assert cli("solve bridge.csv A B --adaptive") == cli("solve bridge.csv A B")
-    assert "for qubits" in cli("solve bridge.csv A B --adaptive --probability 0.5 -d 3").error
     assert "for pure links" in cli("solve bridge.csv A B --adaptive --noisy").error

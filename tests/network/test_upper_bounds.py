@@ -83,7 +83,7 @@ def assert_are_layers(network, bounds):
 
 @pytest.mark.parametrize("kind", STATES)
 def test_no_achievable_figure_is_above_a_upper_bound(kind):
-    for _, bounds in all_bounds(kind, 600, seed=0):
+    for network, bounds in all_bounds(kind, 600, seed=0):
         upper_bound, chance = bounds.g_concurrence_upper, bounds.det_probability_upper
         assert (
             bounds.lower.g_concurrence
@@ -91,7 +91,8 @@ def test_no_achievable_figure_is_above_a_upper_bound(kind):
             <= condet.g_concurrence(bounds.upper) * (1 + 1e-11)
         )
         assert max(bounds.lower.det_probability, bounds.cep_interval[0]) <= chance * (1 + 1e-12)
-        assert chance == min(upper_bound, condet.conversion_probability(bounds.upper))
+        without_tails = min(upper_bound, condet.conversion_probability(bounds.upper))
+        assert chance == without_tails if network.d == 2 else chance <= without_tails
 
 
 @pytest.mark.parametrize("kind", STATES)
@@ -219,5 +220,5 @@ def test_a_scan_gives_the_upper_bounds_of_bounds_to_the_bit(kind):
             nodes = NodePair(network._graph, (0, 1))
             batch = np.array([own.states[:given] for own in networks])
             rows = PureLinks.evaluate(nodes, nodes.plan, batch, Options(), 1)
-            for name in ("upper", "g_concurrence_upper"):
+            for name in ("det_probability_upper", "g_concurrence_upper"):
                 assert_array_equal(rows[name], [getattr(bounds, name) for bounds in found])

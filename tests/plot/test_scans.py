@@ -245,6 +245,21 @@ def test_a_sweep_of_qubits_has_the_adaptive_curve_and_marks_unfinished_searches(
     assert "CEP (estimate)" in drawn
 
 
+def test_qudits_have_the_adaptive_curve_and_an_estimate_has_its_interval():
+    ax = plot.sweep(network_of(["AR", "RB"]), "A", "B", [0.3], d=3)
+    drawn = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+    np.testing.assert_allclose(drawn["Adaptive"].get_segments()[0], [[0.3, 0.12]])
+    net = condet.generators.crossing("square", 14, condet.qudit(3, 0.55))
+    options = {"adaptive": True, "effort": 0.01, "samples": 500}
+    table = net.sweep("A", "B", condet.qudit(3, [0.5, 0.55]), **options)
+    ax = plot.sweep(net, "A", "B", [0.5, 0.55], table=table)
+    bands = [{*path.vertices[:, 1]} for band in ax.collections for path in band.get_paths()]
+    assert {*table["adaptive_low"], *table["adaptive_high"]} in bands
+    ax = plot.pairs(net.all_pairs([("A", "B")], **options), "adaptive_probability")
+    texts = [text.get_text() for text in ax.figure.findobj(lambda part: hasattr(part, "get_text"))]
+    assert "widest 99% interval" in " ".join(texts)
+
+
 def test_a_finished_table_is_drawn_whole_with_no_second_scan(monkeypatch):
     net = network_of(BRIDGE)
     table = net.sweep("A", "B", condet.qubit(probability=[0.2, 0.5]), adaptive=True)

@@ -172,7 +172,7 @@ def test_the_adaptive_column_is_the_adaptive_protocols():
     for lower_only in (False, True):
         table = networks[1].all_pairs(adaptive=True, lower_only=lower_only)
         assert_equal(table["adaptive_probability"], expected[1])
-        assert list(table)[-2:] == ["adaptive_probability", "adaptive_exact"]
+        assert list(table)[-4:-2] == ["adaptive_probability", "adaptive_exact"]
     for column in (0, len(PAIRS) - 1, table["series_parallel"].argmax()):
         swept = NET.sweep(*PAIRS[column], states, adaptive=True)
         assert_equal(swept["adaptive_probability"], expected[:, column])

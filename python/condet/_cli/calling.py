@@ -71,7 +71,7 @@ class ScanFlags(CallFlags):
     """`CallFlags`, and what only scans take."""
 
     adaptive: bool = _protocol(
-        "Add the chance of a Bell pair by a protocol that keeps its outcomes."
+        "Add the chance of a maximal pair by a protocol that keeps its outcomes."
     )
     lower_only: bool = _work("Leave out the upper bounds and CEP, and their cost.")
     searches: int | None = _work(

@@ -68,6 +68,7 @@ def row(bounds: Bounds, adaptive: Adaptive | None) -> dict[str, object]:
     if adaptive is not None:
         low, high = adaptive.interval
         found |= {"adaptive_probability": adaptive.probability, "adaptive_exact": low == high}
+        found |= {"adaptive_low": low, "adaptive_high": high}
     return found
 
 
@@ -175,11 +176,8 @@ def _show_chances(
     table(None, [*rows, ("Upper bound", upper, "for any protocol")])
     if result.plan.links and result.log_det_probability == -math.inf:
         say("DET gives no maximal pair of this d: some links have Schmidt numbers that are 0.")
-    elif len(bounds.upper) > 2 and not is_met(result.det_probability, upper):
-        say(
-            "DET's chance is not the best possible in general: a protocol that keeps its outcomes "
-            "can do better. condet finds such protocols for qubits only."
-        )
+    elif adaptive is not None and adaptive.optimal:
+        say("The adaptive protocol meets the upper bound, so no protocol has a higher chance.")
 
 
 def _chance(value: float, log_least: float | FloatArray) -> str:

@@ -163,9 +163,8 @@ def figure_cells(row: Row, digits: int, route: Callable[[], Any] | None) -> Row:
         cells["det_probability"] = format_log(result.log_det_probability, digits)
         if row["series_parallel"]:
             cells["cep_probability"] = format_log(result.log_cep_probability, digits)
-    if not row.get("cep_exact", True):
-        interval = f"{number(row['cep_low'], 2)} to {number(row['cep_high'], 2)}"
-        cells["cep_probability"] = f"about {cells['cep_probability']} ({interval})"
-    if not row.get("adaptive_exact", True):
-        cells["adaptive_probability"] = f"about {cells['adaptive_probability']}"
+    for name in ("cep", "adaptive"):
+        if not row.get(f"{name}_exact", True):
+            key, low, high = (f"{name}_{end}" for end in ("probability", "low", "high"))
+            cells[key] = f"about {cells[key]} ({number(row[low], 2)} to {number(row[high], 2)})"
     return cells | {"converged": "" if row["converged"] else "cut short"}

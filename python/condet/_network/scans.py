@@ -99,7 +99,7 @@ class NetworkScans(BaseNetwork[Model]):
             effort: As for `bounds`.
             threads: By default every core, or one for each task of an executor.
             lower_only: Leave out the columns of the upper bounds and of CEP, and their cost.
-            adaptive: For pure qubit links, add the chance of a Bell pair that `adaptive` gives.
+            adaptive: For pure links, add the chance of a maximal pair that `adaptive` gives.
             distill: For noisy links, as for their `route`.
             output: A .csv, .tsv or .json file, in which the rows are saved as they come.
             resume: Go on with an `output` that was interrupted.

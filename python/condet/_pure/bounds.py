@@ -42,7 +42,8 @@ class Bounds:
         g_concurrence_upper: The least upper bound found on the average G-concurrence of any
             protocol. It counts losses all along the way, so it is often far below that of `upper`.
             Where it meets `lower.g_concurrence`, DET is optimal in that measure.
-        det_probability_upper: The same for any protocol's chance of a maximal pair.
+        det_probability_upper: The same for any protocol's chance of a maximal pair. Each bound
+            assumes one copy of each link, and one pair to be made.
         layers: Nested cuts that share no link, from the source on, each as ascending indices. The
             product of G(P(cut)) over them is an upper bound. For qubits another may be lower.
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from condet import _core
 from condet._links.measures import conversion_probability, g_concurrence
@@ -14,14 +14,12 @@ from condet._network.graph import Graph, NodePair, Terminals
 from condet._network.model import Fields, Links, Pairs, Ranking, States
 from condet._network.options import PURE_SWAPS, Options
 from condet._pure import evaluation
-from condet._pure.adaptive import require_qubits
 from condet._pure.evaluation import Outcome
 from condet._pure.percolation import cep_means
 from condet._pure.plan import SCHMIDT_NUMBERS, Plan, Transmission
 from condet._runner.driver import Table
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError, warn
-from condet._support.figures import LEAST_NORMAL, ROUNDING
 
 
 class PureLinks(Links):
@@ -70,19 +68,19 @@ class PureLinks(Links):
             "converged": fields["converged"],
         }
         if has_bounds:
-            (low, high), upper = fields["cep_interval"].T.copy(), fields["g_concurrence_upper"]
+            low, high = fields["cep_interval"].T.copy()
             table |= {
-                "g_concurrence_upper": upper,
+                "g_concurrence_upper": fields["g_concurrence_upper"],
                 "cep_probability": fields["cep_probability"],
                 "cep_exact": low == high,
-                "det_probability_upper": probability_upper_bound(fields["upper"], upper),
+                "det_probability_upper": fields["det_probability_upper"],
                 "cep_low": low,
                 "cep_high": high,
             }
         if "adaptive_probability" in fields:
-            low, high = fields["adaptive_interval"].T
+            low, high = fields["adaptive_interval"].T.copy()
             table["adaptive_probability"] = fields["adaptive_probability"]
-            table["adaptive_exact"] = low == high
+            table |= {"adaptive_exact": low == high, "adaptive_low": low, "adaptive_high": high}
         return {key: column for key, column in table.items() if column is not None}
 
     @staticmethod
@@ -91,9 +89,7 @@ class PureLinks(Links):
             raise CondetError(
                 "distill is for noisy links, and these are pure. Leave it out, or use condet.noisy."
             )
-        if options.adaptive:
-            require_qubits(d)
-        elif options.lower_only:
+        if options.lower_only and not options.adaptive:
             idle = ["seed", "samples", "estimate_cep"]
             options.warn_of_idle(idle, "under lower_only, which estimates nothing")
 
@@ -146,12 +142,12 @@ class PureLinks(Links):
         fields = {"lower": schmidt, "g_concurrence": achieved, "cep_probability": cep}
         if options.lower_only:
             return fields
-        states, least, across = as_states(batch, "states"), *map(np.empty_like, (cep, schmidt))
+        states, out = as_states(batch, "states"), (np.empty_like(cep), np.empty_like(cep))
         core = pair.graph.core("upper bound", schmidt.shape[-1])
-        _core.upper_bounds(core, pair.terminals, states, schmidt, (least, across), threads)
+        _core.upper_bounds(core, pair.terminals, states, (schmidt, achieved), out, threads)
         return fields | {
-            "upper": across,
-            "g_concurrence_upper": least if outcome.underflow is None else raised(least, achieved),
+            "g_concurrence_upper": out[0],
+            "det_probability_upper": out[1],
             "cep_interval": np.column_stack([cep, cep]),
         }
 
@@ -171,18 +167,3 @@ def _swapped_ranks(plan: _core.Plan, states: FloatArray) -> Iterator[int]:
         ranks[item] = min(a * b, states.shape[1]) if in_parallel else min(a, b)
         if not in_parallel:
             yield min(a, b)
-
-
-def probability_upper_bound(upper: FloatArray, g_concurrence_upper: ArrayLike) -> FloatArray:
-    """The least upper bound on the chance of a maximal pair: the cut's own, or that on the mean G.
-
-    A maximal pair has G = 1, so its chance is at most the mean.
-    """
-    # A bound that underflowed would say that nothing can be done. That on G is 0 only if so.
-    across = np.maximum(conversion_probability(upper), LEAST_NORMAL)
-    return np.asarray(np.minimum(across, g_concurrence_upper))
-
-
-def raised(upper: FloatArray, achieved: FloatArray, slack: float = 0.0) -> FloatArray:
-    """An upper bound, raised to what is achieved where only rounding lies between the two."""
-    return np.where(achieved <= upper * (1 + ROUNDING) + slack, np.maximum(upper, achieved), upper)

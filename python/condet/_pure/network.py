@@ -21,7 +21,7 @@ from condet._pure.allocation import Allocation, allocate
 from condet._pure.bounds import Bounds, star_mesh
 from condet._pure.budget import Budget, Family
 from condet._pure.gradient import Figure
-from condet._pure.model import PureLinks, probability_upper_bound
+from condet._pure.model import PureLinks
 from condet._pure.plan import Plan, Transmission
 from condet._support.arrays import FloatArray, as_rows
 from condet._support.errors import StateError
@@ -221,9 +221,7 @@ class Network(NetworkScans[PureLinks]):
             cep_interval=found.cep_interval,
             converged=found.lower.converged,
             g_concurrence_upper=found.g_concurrence_upper,
-            det_probability_upper=float(
-                probability_upper_bound(found.upper, found.g_concurrence_upper)
-            ),
+            det_probability_upper=found.det_probability_upper,
             layers=found.layers,
         )
 
@@ -236,20 +234,23 @@ class Network(NetworkScans[PureLinks]):
         effort: float = 1,
         seed: int = 0,
         samples: int | None = None,
+        estimate_cep: bool = False,
     ) -> Adaptive:
-        """The best protocol found that keeps its outcomes, between two nodes of a qubit network.
+        """The best protocol found that keeps its outcomes, between two nodes of any network.
 
         DET always leaves one state. Here each swap depends on the outcomes before it, so the
-        final state is random, but a Bell pair is far likelier. The goal's figure is never below
-        DET's, CEP's, or that of plain Bell swaps on the best path.
+        final state is random, but a maximal pair is far likelier. The goal's figure is never below
+        DET's or CEP's, nor for qubits below that of plain Bell swaps on the best path.
 
         Args:
             source: The first node. Each chain is swapped starting from this end.
             target: The other node.
-            goal: What to make large: the "probability" of a Bell pair, or the mean "concurrence".
+            goal: What to make large: the "probability" of a maximal pair, or the mean
+                "concurrence", which for qudits is the G-concurrence.
             effort: As for `bounds`.
             seed: For the Monte Carlo estimate that percolation on a wide network needs.
             samples: How many draws that estimate takes, as for `bounds`.
+            estimate_cep: As for `bounds`. It holds for percolation too.
 
         >>> import condet
         >>> net = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB"]])

@@ -18,10 +18,11 @@ from condet._links.states import qubit
 from condet._network.graph import NodePair, Terminals
 from condet._network.model import Fields, Links, Ranking, States
 from condet._network.options import NOISY_SWAPS, Options
-from condet._pure.model import PureLinks, raised
+from condet._pure.model import PureLinks
 from condet._runner.driver import Table
 from condet._support.arrays import FloatArray
 from condet._support.errors import CondetError
+from condet._support.figures import ROUNDING
 from condet.noisy._evaluation import DENSITY_MATRICES, for_each_link
 from condet.noisy._plan import Plan
 from condet.noisy._ranking import rank
@@ -55,7 +56,9 @@ class NoisyLinks(Links):
         table["converged"] = fields["converged"]
         if "g_concurrence_upper" not in fields:
             return table
-        upper = raised(fields["g_concurrence_upper"], mean, _ROUNDING)
+        # An upper bound is raised to what is achieved, where only rounding lies between the two.
+        upper = fields["g_concurrence_upper"]
+        upper = np.where(mean <= upper * (1 + ROUNDING) + _ROUNDING, np.maximum(upper, mean), upper)
         return table | {"concurrence_upper": upper, "fidelity_upper": (1 + upper) / 2}
 
     @staticmethod

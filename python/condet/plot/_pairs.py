@@ -38,7 +38,7 @@ _TITLES = {
     "det_probability": "Probability of a maximal pair by DET",
     "det_probability_upper": "Upper bound on the probability of a maximal pair",
     "cep_probability": "Probability of a maximal pair by CEP",
-    "adaptive_probability": "Probability of a Bell pair by the adaptive protocol",
+    "adaptive_probability": "Probability of a maximal pair by the adaptive protocol",
     "fidelity": "Achievable fidelity",
     "concurrence": "Achievable concurrence",
     "probability": "Probability that the protocol succeeds",
@@ -235,12 +235,14 @@ def _mark_pairs(ax: Axes, table: Table, column: str, grid: _Grid) -> list[str]:
     stopped = is_det & np.logical_not(table.get("converged", True))
     mark(stopped, "^", f"△ On {np.count_nonzero(stopped):,} of the pairs {CUT_SHORT}.")
 
-    estimates = np.count_nonzero(np.logical_not(table.get("cep_exact", True)))
-    if column not in ("gain", "cep_probability") or not estimates:
+    key, name = ("adaptive", "This") if column == "adaptive_probability" else ("cep", "CEP")
+    estimates = np.count_nonzero(np.logical_not(table.get(f"{key}_exact", True)))
+    if column not in ("gain", f"{key}_probability") or not estimates:
         return notes
-    notes.append(f"CEP is a Monte Carlo estimate for {estimates:,} of the pairs.")
-    if "cep_low" in table:
-        low, high, det = (np.asarray(table[k]) for k in ("cep_low", "cep_high", "det_probability"))
+    notes.append(f"{name} is a Monte Carlo estimate for {estimates:,} of the pairs.")
+    if f"{key}_low" in table:
+        columns = f"{key}_low", f"{key}_high", "det_probability"
+        low, high, det = (np.asarray(table[each]) for each in columns)
         i = np.argmax(1 - low / np.maximum(high, np.finfo(float).tiny))
         notes.append(f"Its widest 99% interval is {number(low[i])} to {number(high[i])}.")
         unsure = (column == "gain") & (low < high) & (low <= det) & (det <= high)

@@ -86,9 +86,9 @@ def sweep(
     """The probability of a maximal pair against link quality, or on noisy links the fidelity.
 
     Every link gets the same state, so only the network's shape counts. Pure links get curves for
-    DET, CEP and, if they are qubits, the adaptive protocol. The dotted curve is the tightest
-    upper bound on any protocol. Across a bridge the DET curve is the achievable lower bound, a CEP
-    estimate has its interval, and a cross marks a search that stopped on its budget.
+    DET, CEP and the adaptive protocol. The dotted curve is the tightest upper bound on any
+    protocol. Across a bridge the DET curve is the achievable lower bound, an estimate
+    has its interval, and a cross marks a search that stopped on its budget.
 
     Args:
         network: The network.
@@ -122,11 +122,13 @@ def sweep(
     values = np.linspace(0 if pure else 0.5, 1, 51) if values is None else values
     if table is None:
         d = check_dimension(getattr(network, "d", 2) if d is None else d)
-        table = network.sweep(source, target, _states(values, over, d), adaptive=pure and d == 2)
+        table = network.sweep(source, target, _states(values, over, d), adaptive=pure)
     ax, rows = _draw(ax, table, values, over, "sweep")
 
-    if "cep_low" in rows and not rows["cep_exact"].all():
-        ax.fill_between(rows["x"], rows["cep_low"], rows["cep_high"], fc=VERMILION, alpha=0.25)
+    for name, colour in [("cep", VERMILION), ("adaptive", GREEN)]:
+        if f"{name}_low" in rows and not rows[f"{name}_exact"].all():
+            ends = rows[f"{name}_low"], rows[f"{name}_high"]
+            ax.fill_between(rows["x"], *ends, fc=colour, alpha=0.25)
     verdict = _draw_upper_bound(ax, rows)
     names = (network._names[end] for end in network._graph.terminals(source, target))
     kind = f"d = {sum(key.startswith('lambda_') for key in rows)}" if pure else "noisy links"

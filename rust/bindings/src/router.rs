@@ -25,7 +25,7 @@ pub struct PyRouter {
     pub graph: Py<PyGraph>,
     states: Py<PyArray2<f64>>,
     router: Router,
-    /// The last bounds found on qubit links, from which an adaptive protocol starts.
+    /// The last bounds found, from which an adaptive protocol starts.
     pub last_bounds: Mutex<Option<([u32; 2], Options, Bounds)>>,
 }
 

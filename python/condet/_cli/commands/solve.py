@@ -7,7 +7,7 @@ from condet._cli import noisy_report, report
 from condet._cli.calling import CallFlags
 from condet._cli.loading import LinkFlags, find_node
 from condet._cli.options import File, Source, Target, flag, refuse, warn_unused
-from condet._cli.output import Output, as_columns, say
+from condet._cli.output import Output, as_columns, pick, say
 from condet._support.errors import warn
 from condet._support.limits import within_memory
 
@@ -18,7 +18,7 @@ def run(
     target: Target,
     steps: bool = flag("Show each step; with --plot, draw them."),
     star_mesh: bool = flag("Add the star-mesh estimate of the concurrence."),
-    adaptive: bool | None = flag("By default, qubits get the adaptive figure if it fits."),
+    adaptive: bool | None = flag("By default, pure links get the adaptive figure if it fits."),
     *,
     reading: LinkFlags,
     flags: CallFlags,
@@ -27,8 +27,8 @@ def run(
     """Find the state that DET gives nodes A and B, beside CEP.
 
     DET's result is exact if the network between them is series-parallel. Across a Wheatstone
-    bridge it is a pair of bounds, labelled as such. Qubits also get the chance of a Bell pair by an
-    adaptive protocol. A CSV file looks like this:
+    bridge it is a pair of bounds, labelled as such. Pure links also get the chance of a maximal
+    pair by an adaptive protocol. A CSV file looks like this:
 
     \b
         source,target,lambda_1,lambda_2
@@ -46,10 +46,11 @@ def run(
         estimate = network.star_mesh(*pair) if star_mesh else None
         bounds = flags.call(network.bounds, *pair)
         protocol = None
-        if adaptive or (adaptive is None and network.d == 2):
+        if adaptive is not False:
             try:
                 with within_memory("the adaptive protocol"):
-                    protocol = flags.call(network.adaptive, *pair)
+                    work = pick(flags, "effort", "seed", "samples", "estimate_cep")
+                    protocol = network.adaptive(*pair, **work)
             except condet.LimitError as error:
                 if adaptive:
                     raise

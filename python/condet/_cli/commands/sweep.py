@@ -58,8 +58,8 @@ def run(
             more["output"] = Reshaped(path, lambda: file_contents(path, *result()))
         flags.scan(network.sweep, *pair, states, into=rows, **more)
 
-    # The picture of qubits has the adaptive curve, even where the table is not to have its column.
-    for_picture = bool(out.plot) and pure and d == 2 and not (flags.lower_only or flags.adaptive)
+    # The picture has the adaptive curve, even where the table is not to have its columns.
+    for_picture = bool(out.plot) and pure and not (flags.lower_only or flags.adaptive)
     try:
         scan(flags.adaptive or for_picture)
     except condet.CondetError as error:
@@ -91,8 +91,8 @@ def run(
             texts["g_concurrence_upper"] += " (DET is optimal)"
         return texts
 
-    if rows.counts["cep_estimates"]:
-        say("A figure marked 'about' is a Monte Carlo estimate. CEP's has its 99% interval.")
+    if rows.counts["cep_estimates"] or not np.all(columns.get("adaptive_exact", True)):
+        say("A figure marked 'about' is a Monte Carlo estimate, with its 99% interval.")
     titles = {quality.column: f"Link {quality.over}", **TITLES, "converged": "Search"}
     titles["g_concurrence_upper"] = titles.pop("g_concurrence_upper")  # The widest goes last.
     show({**columns, "state": states}, titles, cells)

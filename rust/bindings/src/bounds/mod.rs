@@ -94,6 +94,7 @@ pub struct PyBounds {
     upper: Py<PyArray1<f64>>,
     cut: Vec<u32>,
     g_concurrence_upper: f64,
+    det_probability_upper: f64,
     layers: Py<PyTuple>,
     cep_probability: f64,
     cep_interval: (f64, f64),
@@ -139,7 +140,8 @@ impl PySolver {
                 ensure(self.fields.noisy.is_none())?;
                 let found = threads::run_one(py, |stop| solver.bounds([source, target], stop))?;
                 let for_adaptive = || ([source, target], self.options, found.clone());
-                *lock(&router.last_bounds) = (solver.states.d == 2).then(for_adaptive);
+                let is_its_plan = solver.states.d == 2 || solver.swaps == [SwapOrder::Fourier];
+                *lock(&router.last_bounds) = is_its_plan.then(for_adaptive);
                 Ok(found)
             },
         )?;
@@ -150,6 +152,7 @@ impl PySolver {
             upper: found.upper.into_pyarray(py).unbind(),
             cut: found.cut,
             g_concurrence_upper: found.g_upper,
+            det_probability_upper: found.chance_upper,
             layers: layers.unbind(),
             cep_probability: found.cep,
             cep_interval: found.cep_interval.into(),

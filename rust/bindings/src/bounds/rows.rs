@@ -14,7 +14,8 @@ use condet_core::solver::{Solver, SolverCache};
 use condet_core::upper_bounds::{SeriesParallel, Workspace};
 use condet_core::{Stop, Stopped, reserve};
 use numpy::{
-    IntoPyArray, PyArrayMethods, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods,
+    IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3,
+    PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -71,7 +72,7 @@ impl Fields {
 
     /// The numbers in a result, for links of `d` numbers, if such links have these fields.
     pub fn state_len(self, d: usize) -> PyResult<usize> {
-        ensure((!self.adaptive || d == 2) && (self.noisy.is_none() || d == RECORD_LEN))?;
+        ensure(self.noisy.is_none() || (d == RECORD_LEN && !self.adaptive))?;
         Ok(self.noisy.map_or(d, |_| STATE_LEN))
     }
 }
@@ -85,8 +86,8 @@ pub struct Row {
     /// The chance of getting `lower`, on noisy links.
     probability: f64,
     g: f64,
-    upper: Vec<f64>,
     g_upper: f64,
+    chance_upper: f64,
     cep: f64,
     cep_interval: [f64; 2],
     adaptive: f64,
@@ -138,7 +139,7 @@ impl Row {
                 let found = Adaptive::find(solver, ends, &bounds, Goal::Probability, stop)?;
                 (row.adaptive, row.adaptive_interval) = (found.probability, found.interval);
             }
-            (row.upper, row.g_upper) = (bounds.upper, bounds.g_upper);
+            (row.g_upper, row.chance_upper) = (bounds.g_upper, bounds.chance_upper);
             (row.cep, row.cep_interval) = (bounds.cep, bounds.cep_interval);
             lower = bounds.lower;
         }
@@ -202,7 +203,7 @@ pub fn collect<'py, W: Default>(
         fields.set_item("g_concurrence_upper", numbers(|row| row.g_upper))?;
     }
     if !wanted.lower_only && wanted.noisy.is_none() {
-        fields.set_item("upper", lists(d, |row| &row.upper)?)?;
+        fields.set_item("det_probability_upper", numbers(|row| row.chance_upper))?;
         fields.set_item("cep_interval", lists(2, |row| &row.cep_interval)?)?;
     }
     if wanted.adaptive {
@@ -274,40 +275,41 @@ pub fn scan<'py>(
     collect(states.py(), shape, fields, threads, seconds, row)
 }
 
-/// Fills `out` with the least upper bound of each row, and with the state across its cut.
-/// `states` are checked, of shape (n, n_links or 1, d), and `lower` is DET's result for each.
+/// Fills `out` with each row's least upper bounds, on the mean G and on the chance of a maximal pair.
+/// `states` are checked, of shape (n, n_links or 1, d), and `det` is DET's state and G for each.
 #[pyfunction]
 pub fn upper_bounds<'py>(
     graph: &PyGraph,
     terminals: [u32; 2],
     states: PyReadonlyArray3<'py, f64>,
-    lower: PyReadonlyArray2<'py, f64>,
+    det: (PyReadonlyArray2<'py, f64>, PyReadonlyArray1<'py, f64>),
     mut out: (Out<'py>, Out<'py>),
     threads: Option<usize>,
 ) -> PyResult<()> {
     graph.check_terminals(terminals[0], terminals[1])?;
     let (py, [n, given, d]) = (states.py(), batch_shape(graph, &states)?);
-    let (all, lower) = (elements(&states)?, elements(&lower)?);
-    let (least, upper) = (out.0.as_slice_mut()?, out.1.as_slice_mut()?);
-    ensure(least.len() == n && lower.len() == n * d && upper.len() == n * d)?;
+    let (all, lower, achieved) = (elements(&states)?, elements(&det.0)?, elements(&det.1)?);
+    let (g, chance) = (out.0.as_slice_mut()?, out.1.as_slice_mut()?);
+    ensure([g.len(), chance.len(), achieved.len()] == [n; 3] && lower.len() == n * d)?;
     let pair = py.detach(|| {
         let plan = graph.0.plan(terminals[0], terminals[1]).ok()?;
         Some(SeriesParallel::new(&graph.0, terminals, &plan, d))
     });
     let pair = pair.ok_or_else(mismatch)?;
     let rows = NUMBERS_PER_JOB.div_ceil(given.max(32) * d);
-    let jobs = least.chunks_mut(rows).zip(upper.chunks_mut(rows * d));
+    let jobs = g.chunks_mut(rows).zip(chance.chunks_mut(rows));
     threads::run(py, threads, jobs.enumerate(), |(job, out), stop| {
-        let mut space = Workspace::default();
-        for ((least, upper), row) in out.0.iter_mut().zip(out.1.chunks_mut(d)).zip(job * rows..) {
+        let (space, across) = (&mut Workspace::default(), &mut vec![0.0; d]);
+        for ((g, chance), row) in out.0.iter_mut().zip(out.1).zip(job * rows..) {
             // One state for all the links of a large network can be much work.
             if given == 1 && row % 16 == 0 {
                 stop()?;
             }
             let numbers = &all[row * given * d..][..given * d];
             let states = States { d, numbers };
-            *least = pair.least(&mut space, states, &lower[row * d..][..d]);
-            pair.upper(&mut space, states, upper);
+            let det = (&lower[row * d..][..d], achieved[row]);
+            pair.upper(space, states, across);
+            [*g, *chance] = pair.least(space, states, det, across);
         }
         Ok(())
     })

@@ -1,4 +1,4 @@
-//! Protocols for qubits that adapt to the outcomes of their measurements, and beat DET on average.
+//! Protocols that adapt to the outcomes of their measurements, and beat DET on average.
 //!
 //! Every figure belongs to a protocol that [`Adaptive::run`] carries out.
 
@@ -9,10 +9,15 @@ mod paired_percolation;
 mod paths;
 mod payoff;
 mod qubit;
+mod qudit_run;
+mod qudits;
 mod run;
 mod swaps;
 
+use std::cmp::Ordering;
+
 use crate::budget::Allowance;
+use crate::link_states::States;
 use crate::measures::singlet_probability;
 use crate::plan::Plan;
 use crate::random::Random;
@@ -22,8 +27,11 @@ use crate::{Stop, Stopped};
 use link_pairs::LinkPair;
 use paired_percolation::{Estimate, ReducedNetwork};
 use qubit::Qubit;
-use run::Runner;
+use qudits::QuditProtocol;
+use qudits::ensemble::{flat, floats};
+pub use qudits::{conclusive::pairings, ensemble::Merge};
 pub use run::{Action, Operation};
+use run::{Runner, Schmidt};
 use swaps::{SwapProtocol, Tuner};
 
 /// Two figures that are equal in theory may differ by this share, after a long plan.
@@ -34,9 +42,9 @@ const POWER: f64 = 0.4;
 /// What a protocol makes as large as it can.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
-    /// The chance of a Bell pair.
+    /// The chance of a maximal pair.
     Probability,
-    /// The mean concurrence.
+    /// The mean G-concurrence.
     Concurrence,
 }
 
@@ -45,13 +53,7 @@ impl Goal {
     fn range(self, bounds: &Bounds) -> [f64; 2] {
         let det = &bounds.lower.outcome;
         match self {
-            Self::Probability => {
-                let across = singlet_probability(&bounds.upper[..]);
-                [
-                    singlet_probability(&det.state[..]),
-                    across.min(bounds.g_upper),
-                ]
-            }
+            Self::Probability => [singlet_probability(&det.state[..]), bounds.chance_upper],
             Self::Concurrence => [det.g(), bounds.g_upper],
         }
     }
@@ -59,6 +61,7 @@ impl Goal {
 
 enum Protocol {
     Swaps(SwapProtocol),
+    Qudits(QuditProtocol),
     Percolation(ReducedNetwork, Vec<LinkPair>),
 }
 
@@ -68,6 +71,8 @@ pub struct Adaptive {
     pub concurrence: f64,
     /// The 99% interval of the goal's figure. Its ends are equal if that figure is exact.
     pub interval: [f64; 2],
+    /// What no protocol exceeds, in that figure.
+    pub upper_bound: f64,
     protocol: Protocol,
     terminals: [u32; 2],
     goal: Goal,
@@ -84,10 +89,14 @@ impl Adaptive {
         } else {
             800
         };
-        n_steps * (4096 + 192 * outcomes) + per_link * solver.states.n_links()
+        let swaps = match solver.states.d {
+            2 => n_steps * (4096 + 192 * outcomes),
+            d => QuditProtocol::n_bytes(n_steps, d, outcomes),
+        };
+        swaps + per_link * solver.states.n_links()
     }
 
-    /// The links must be qubits, and `bounds` those of the `terminals`.
+    /// `bounds` must be those of the `terminals`.
     pub fn find(
         solver: &Solver,
         terminals: [u32; 2],
@@ -97,22 +106,31 @@ impl Adaptive {
     ) -> Result<Self, Stopped> {
         let plan = &bounds.lower.plan;
         let tuner = tuner(solver, goal, plan.steps.len(), stop);
-        let rival = (!bounds.lower.series_parallel).then(|| wider_plan(solver, terminals, stop));
-        let mut swaps = tuner.tune(plan, rival.transpose()?.as_ref())?;
         let upper_bound = goal.range(bounds)[1];
-        let can_gain = |swaps: &SwapProtocol| swaps.figure(goal) < upper_bound * (1.0 - 1e-13);
+        let enough = upper_bound * (1.0 - 1e-13);
         let network = || solver.graph.blocks.between(terminals[0], terminals[1]);
-        if goal == Goal::Probability
-            && can_gain(&swaps)
-            && let Some(path) = paths::best(&network(), swaps.figure(goal), &tuner)?
-        {
-            swaps = tuner.tune(&path.plan, None)?;
-            swaps.keep_if_better(path, goal);
-        }
+        let goals = [Goal::Probability, Goal::Concurrence];
+        let (figures, protocol) = if solver.states.d == 2 {
+            let rival =
+                (!bounds.lower.series_parallel).then(|| wider_plan(solver, terminals, stop));
+            let mut swaps = tuner.tune(plan, rival.transpose()?.as_ref())?;
+            if goal == Goal::Probability
+                && swaps.figure(goal) < enough
+                && let Some(path) = paths::best(&network(), swaps.figure(goal), &tuner)?
+            {
+                swaps = tuner.tune(&path.plan, None)?;
+                swaps.keep_if_better(path, goal);
+            }
+            (goals.map(|goal| swaps.figure(goal)), Protocol::Swaps(swaps))
+        } else {
+            let swaps = QuditProtocol::tune(plan, enough, &tuner)?;
+            let figures = goals.map(|goal| swaps.ensemble(solver.states).figure(goal));
+            (figures, Protocol::Qudits(swaps))
+        };
 
-        if !bounds.lower.series_parallel && can_gain(&swaps) {
+        if !bounds.lower.series_parallel && figures[goal as usize] < enough {
             let reduced = ReducedNetwork::new(network(), &tuner)?;
-            let rival = swaps.figure(goal) * (1.0 + ROUND_OFF);
+            let rival = figures[goal as usize] * (1.0 + ROUND_OFF);
             let cep = (bounds.cep, bounds.cep_interval);
             let found = reduced.best_pairing(rival, cep, solver.options, tuner.allowance)?;
             let found = found.map(|(pairs, figure)| (pairs, within_bounds(figure, bounds)));
@@ -121,18 +139,20 @@ impl Adaptive {
                     probability: figure.0,
                     concurrence: figure.0,
                     interval: figure.1,
+                    upper_bound,
                     protocol: Protocol::Percolation(reduced, pairs),
                     terminals,
                     goal,
                 });
             }
         }
-        let figure = |goal: Goal| within_rounding(swaps.figure(goal), goal, bounds);
+        let figure = |goal: Goal| within_rounding(figures[goal as usize], goal, bounds);
         Ok(Self {
             probability: figure(Goal::Probability),
             concurrence: figure(Goal::Concurrence),
             interval: [figure(goal); 2],
-            protocol: Protocol::Swaps(swaps),
+            upper_bound,
+            protocol,
             terminals,
             goal,
         })
@@ -143,15 +163,26 @@ impl Adaptive {
     }
 
     /// Each final state's chance and Schmidt numbers, the best state first.
-    pub fn outcomes(&self) -> Vec<(f64, [f64; 2])> {
-        let p = self.probability;
-        let converted = [(Qubit::PRODUCT, 1.0 - p), (Qubit::BELL, p)];
-        let outcomes = match &self.protocol {
-            Protocol::Swaps(swaps) => swaps.ensemble().outcomes(),
-            Protocol::Percolation(..) => &converted,
+    pub fn outcomes(&self, states: States) -> Vec<(f64, Vec<f64>)> {
+        let mut outcomes = match &self.protocol {
+            Protocol::Swaps(swaps) => {
+                let outcomes = swaps.ensemble().outcomes().iter().rev();
+                outcomes.map(|(state, p)| (*p, state.numbers())).collect()
+            }
+            Protocol::Qudits(swaps) => {
+                let ensemble = swaps.ensemble(states);
+                let mut all = Vec::from_iter(ensemble.outcomes().map(|(p, x)| (p, floats(x))));
+                let upwards = |a: &[f64], b: &[f64]| a.iter().rev().partial_cmp(b.iter().rev());
+                all.sort_by(|a, b| upwards(&b.1, &a.1).unwrap_or(Ordering::Equal));
+                all
+            }
+            Protocol::Percolation(..) => {
+                let (p, d) = (self.probability, states.d);
+                vec![(p, floats(&flat(d, d))), (1.0 - p, floats(&flat(1, d)))]
+            }
         };
-        let possible = outcomes.iter().rev().filter(|outcome| outcome.1 > 0.0);
-        possible.map(|(state, p)| (*p, state.schmidt())).collect()
+        outcomes.retain(|outcome| outcome.0 > 0.0);
+        outcomes
     }
 
     /// One run, on the `solver` that found this protocol.
@@ -168,7 +199,16 @@ impl Adaptive {
                     runner.convert(held);
                 }
             }
-            Protocol::Percolation(reduced, pairs) => runner.percolate(reduced, pairs)?,
+            Protocol::Qudits(swaps) => {
+                let held = runner.qudit_swaps(swaps, self.terminals)?;
+                if let Some(held) = held.filter(|_| self.goal == Goal::Probability) {
+                    runner.flatten(held);
+                }
+            }
+            Protocol::Percolation(reduced, pairs) => match solver.states.d {
+                2 => runner.percolate(reduced, pairs)?,
+                _ => runner.percolate_qudits(reduced)?,
+            },
         }
         Ok(runner.actions)
     }

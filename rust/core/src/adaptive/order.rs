@@ -15,20 +15,20 @@ pub fn far_end(plan: &Plan, link_ends: &[[u32; 2]], value: u32, near: u32) -> u3
     }
 }
 
-/// The same plan, with each chain split in two, and each half likewise. For each split, `share`
-/// says how much of the chain's loss, −ln C, should lie on the source's side.
+/// Adds a step to a plan, and gives its value.
+type Add<'a> = &'a mut dyn FnMut(Step) -> u32;
+
+/// The same plan of qubits, with each chain split in two, and each half likewise. For each split,
+/// `share` says how much of the chain's loss, −ln C, should lie on the source's side.
 pub fn reorder(
     plan: &Plan,
     states: States,
     link_ends: &[[u32; 2]],
     mut share: impl FnMut() -> f64,
 ) -> Plan {
-    let step_of = |value| plan.step_of(value);
-    let swap_of = |value| step_of(value).filter(|&step| plan.steps[step].rule == Rule::Series);
-    let mut is_inner = vec![false; plan.steps.len()];
     let mut det_states = Vec::with_capacity(plan.steps.len());
     let state = |det_states: &[Qubit], value| {
-        step_of(value).map_or_else(|| Qubit::new(states.of(value)), |step| det_states[step])
+        (plan.step_of(value)).map_or_else(|| Qubit::new(states.of(value)), |step| det_states[step])
     };
     for step in &plan.steps {
         let [a, b] = step.inputs.map(|value| state(&det_states, value));
@@ -36,11 +36,26 @@ pub fn reorder(
             Rule::Series => Tilt::DET.swap(a, b)[0].0,
             Rule::Parallel => a.concentrate(b),
         });
-        for inner in step.inputs.into_iter().filter_map(swap_of) {
-            is_inner[inner] = step.rule == Rule::Series;
-        }
     }
+    let loss = |value| -state(&det_states, value).concurrence().ln();
+    rebuild(plan, link_ends, loss, |members, marks, add| {
+        halve(members, marks, &mut share, add)
+    })
+}
 
+/// The same plan, with the swaps of each chain as `chain` adds them. That is given the chain's
+/// members, and the node and the `loss` so far at each of their boundaries.
+pub fn rebuild(
+    plan: &Plan,
+    link_ends: &[[u32; 2]],
+    loss: impl Fn(u32) -> f64,
+    mut chain: impl FnMut(&[u32], &[(u32, f64)], Add) -> u32,
+) -> Plan {
+    let step_of = |value| plan.step_of(value);
+    let mut is_inner = vec![false; plan.steps.len()];
+    for step in plan.steps.iter().filter(|step| step.rule == Rule::Series) {
+        (step.inputs.into_iter().filter_map(step_of)).for_each(|inner| is_inner[inner] = true);
+    }
     let mut steps = Vec::with_capacity(plan.steps.len());
     let mut renamed = vec![0; plan.steps.len()];
     let mut add = |step| {
@@ -53,40 +68,36 @@ pub fn reorder(
             let inputs = step.inputs.map(new);
             renamed[index] = add(Step { inputs, ..*step });
         } else if !is_inner[index] {
-            // The chain's members, and the node and the loss so far at each boundary.
             let (mut members, mut marks) = (Vec::new(), vec![(step.ends[0], 0.0)]);
             for value in plan.chain_members((plan.n_links + index) as u32) {
                 let (near, so_far) = marks[members.len()];
-                let loss = -state(&det_states, value).concurrence().ln();
                 let far = far_end(plan, link_ends, value, near);
-                marks.push((far, so_far + loss.clamp(1e-9, 1e3)));
+                marks.push((far, so_far + loss(value).clamp(1e-9, 1e3)));
                 members.push(new(value));
             }
-            renamed[index] = halve(&members, &marks, &mut share, &mut add);
+            renamed[index] = chain(&members, &marks, &mut add);
         }
     }
     // There are as many steps as before, so the root keeps its number.
     Plan { steps, ..*plan }
 }
 
-/// Adds the swaps of one chain, and gives its value. `marks` has the node and the loss so far at
-/// each boundary of a member. The recursion is shallow, since no loss is below 1e-9 or above 1e3,
-/// and each split takes a tenth or more off a half's loss.
-fn halve(
-    members: &[u32],
-    marks: &[(u32, f64)],
-    share: &mut impl FnMut() -> f64,
-    add: &mut impl FnMut(Step) -> u32,
-) -> u32 {
+/// The inner boundary of a chain that is nearest to having `share` of its loss before it.
+pub fn balance(marks: &[(u32, f64)], share: f64) -> usize {
+    let last = marks.len() - 1;
+    let aim = marks[0].1 + share * (marks[last].1 - marks[0].1);
+    let middle = 1 + marks[1..last - 1].partition_point(|mark| mark.1 < aim);
+    middle - usize::from(middle > 1 && marks[middle - 1].1 + marks[middle].1 > 2.0 * aim)
+}
+
+/// Adds the swaps of one chain, and gives its value. The recursion is shallow, since no loss is below
+/// 1e-9 or above 1e3, and each split takes a tenth or more off a half's loss.
+fn halve(members: &[u32], marks: &[(u32, f64)], share: &mut impl FnMut() -> f64, add: Add) -> u32 {
     let last = members.len();
     if last == 1 {
         return members[0];
     }
-    let aim = marks[0].1 + share() * (marks[last].1 - marks[0].1);
-    let mut middle = 1 + marks[1..last - 1].partition_point(|mark| mark.1 < aim);
-    if middle > 1 && marks[middle - 1].1 + marks[middle].1 > 2.0 * aim {
-        middle -= 1;
-    }
+    let middle = balance(marks, share());
     let near = halve(&members[..middle], &marks[..=middle], share, add);
     let far = halve(&members[middle..], &marks[middle..], share, add);
     let (rule, inputs, ends) = (Rule::Series, [near, far], [marks[0].0, marks[last].0]);

@@ -1,14 +1,15 @@
 //! Paired percolation, which does better than CEP in two ways.
 //!
-//! First, tilted swaps reduce each series-parallel part to one link. Second, a relay may convert
+//! First, adaptive swaps reduce each series-parallel part to one link. Second, a relay may convert
 //! two links together, into a GHZ state on three nodes. Both then succeed with the lesser of their
-//! chances, where CEP has the product, and each link alone keeps its own chance.
+//! chances, where CEP has the product, and each link alone keeps its own chance. Qudits gain in the
+//! first way only.
 
 use super::Goal;
 use super::ensemble::Ensemble;
 use super::link_pairs::{LinkPair, RelayOrder, pairs};
-use super::qubit::Qubit;
-use super::swaps::{SwapProtocol, Tuner};
+use super::qudits::QuditProtocol;
+use super::swaps::Tuner;
 use crate::Options;
 use crate::Stopped;
 use crate::budget::Allowance;
@@ -27,7 +28,7 @@ pub type Estimate = (f64, [f64; 2]);
 /// What the two rules leave of a network. Each of its links is a series-parallel part.
 pub struct ReducedNetwork {
     reduction: Reduction,
-    /// What tilted swaps make of each part.
+    /// What tilted swaps make of each part, if the links are qubits.
     ensembles: Vec<Ensemble>,
     chances: Vec<f64>,
 }
@@ -43,9 +44,16 @@ impl ReducedNetwork {
         let polls = &mut tuner.allowance.budget(0.0);
         for link in 0..reduced.network().links.len() {
             polls.spend(100)?;
-            let ensemble = reduced.part(link, tuner)?.ensemble().clone();
-            reduced.chances.push(ensemble.mean(Qubit::chance).min(1.0));
-            reduced.ensembles.push(ensemble);
+            let (plan, tuner) = reduced.part(link, tuner);
+            let chance = if tuner.states.d == 2 {
+                let swaps = tuner.tune(&plan, None)?;
+                reduced.ensembles.push(swaps.ensemble().clone());
+                swaps.figure(tuner.goal)
+            } else {
+                let swaps = QuditProtocol::tune(&plan, 1.0, &tuner)?;
+                swaps.ensemble(tuner.states).figure(tuner.goal)
+            };
+            reduced.chances.push(chance.min(1.0));
         }
         Ok(reduced)
     }
@@ -60,8 +68,8 @@ impl ReducedNetwork {
         network.ends[link].map(|node| network.nodes[node as usize])
     }
 
-    /// The protocol that makes one link. It is found again when needed, which saves keeping all.
-    pub fn part(&self, link: usize, tuner: &Tuner) -> Result<SwapProtocol, Stopped> {
+    /// The plan that makes one link, and its tuner. A run tunes it again, which saves keeping all.
+    pub fn part<'a>(&self, link: usize, tuner: &Tuner<'a>) -> (Plan, Tuner<'a>) {
         let (part, n_links) = (self.network().links[link], tuner.link_ends.len());
         let plan = match self.reduction.links.get(part as usize) {
             Some(&lone) => Plan::along([[lone, TARGET]].into_iter(), SOURCE, n_links),
@@ -77,7 +85,7 @@ impl ReducedNetwork {
             n_steps: self.reduction.merges.len(),
             ..*tuner
         };
-        tuner.tune(&plan, None)
+        (plan, tuner)
     }
 
     /// Looks for a percolation protocol that beats `rival`, the exact chance of another protocol,
@@ -105,7 +113,8 @@ impl ReducedNetwork {
         };
         let unpaired = estimate(&[], pilot)?;
         let (mut best_pairs, mut best) = (Vec::new(), unpaired);
-        for order in [RelayOrder::Packed, RelayOrder::Tree] {
+        let orders = [RelayOrder::Packed, RelayOrder::Tree].into_iter();
+        for order in orders.filter(|_| !self.ensembles.is_empty()) {
             let linear = PAIRING_STEPS_PER_LINK * self.chances.len();
             let budget = &mut allowance.budget(allowance.steps(PAIRING_STEPS, linear));
             let pairs = pairs(self.network(), order, budget)?;

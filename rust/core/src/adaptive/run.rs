@@ -5,22 +5,26 @@ use super::link_pairs::LinkPair;
 use super::order::far_end;
 use super::paired_percolation::ReducedNetwork;
 use super::qubit::{Qubit, Tilt};
+use super::qudits::ensemble::Merge;
 use super::swaps::{SwapProtocol, Tuner};
 use crate::Stopped;
 use crate::graph::NONE;
 use crate::graph::adjacency::adjacency;
 use crate::graph::paths::breadth_first;
-use crate::graph::subnetwork::{SOURCE, TARGET};
+use crate::graph::subnetwork::{SOURCE, Subnetwork, TARGET};
 use crate::plan::Rule;
 use crate::random::Random;
+use crate::state::is_maximal;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Operation {
     /// The relay turns its first qubit by this angle, and measures in the Bell basis.
     Swap(f64),
+    /// The relay makes this measurement on qudit links in these states.
+    QuditSwap(Merge, [Vec<f64>; 2]),
     Concentrate,
     /// A measurement that leaves one of these states.
-    Filter([[f64; 2]; 2]),
+    Filter(Vec<Vec<f64>>),
     /// The relay measures the parity of its two qubits, which joins three nodes.
     Parity,
     /// One of those three measures its qubit in the X basis.
@@ -33,19 +37,30 @@ pub struct Action {
     pub node: u32,
     /// Input `i` is link `i` if `i < n_links`, and otherwise the result of action `i - n_links`.
     pub inputs: Vec<u32>,
-    pub outcome: u8,
+    pub outcome: usize,
     pub chance: f64,
     /// The nodes that share the result.
     pub ends: Vec<u32>,
-    pub schmidt: [f64; 2],
+    pub schmidt: Vec<f64>,
 }
 
-/// A state √λ₁ |0…0⟩ + √λ₂ |1…1⟩ that two or three nodes share.
+/// A state √λ₁ |0…0⟩ + √λ₂ |1…1⟩ + … that two or three nodes share.
 #[derive(Clone)]
-pub struct SharedState {
-    value: u32,
-    ends: Vec<u32>,
-    state: Qubit,
+pub struct SharedState<S = Qubit> {
+    pub value: u32,
+    pub ends: Vec<u32>,
+    pub state: S,
+}
+
+/// A qubit's state or a qudit's.
+pub trait Schmidt: Clone {
+    fn numbers(&self) -> Vec<f64>;
+}
+
+impl Schmidt for Qubit {
+    fn numbers(&self) -> Vec<f64> {
+        self.schmidt().into()
+    }
 }
 
 /// Simulates one run, by drawing each measurement's outcome, and records what was done.
@@ -57,30 +72,30 @@ pub struct Runner<'a> {
 
 impl Runner<'_> {
     /// Draws one of an operation's outcomes, each a state with its chance, and records it.
-    fn act(
+    pub fn act<S: Schmidt>(
         &mut self,
         operation: Operation,
         node: u32,
-        inputs: &[&SharedState],
+        inputs: &[&SharedState<S>],
         ends: Vec<u32>,
-        outcomes: &[(Qubit, f64)],
-    ) -> SharedState {
-        let (mut left, mut outcome) = (self.random.fraction(), 0);
-        for (index, &(_, chance)) in outcomes.iter().enumerate() {
+        outcomes: impl IntoIterator<Item = (S, f64)>,
+    ) -> SharedState<S> {
+        let (mut left, mut drawn) = (self.random.fraction(), None);
+        for (index, (state, chance)) in outcomes.into_iter().enumerate() {
             if chance > 0.0 && left >= 0.0 {
-                (outcome, left) = (index, left - chance);
+                (drawn, left) = (Some((index, state, chance)), left - chance);
             }
         }
-        let (state, chance) = outcomes[outcome];
+        let (outcome, state, chance) = drawn.expect("the chances sum to 1");
         let value = (self.tuner.link_ends.len() + self.actions.len()) as u32;
         self.actions.push(Action {
             operation,
             node,
             inputs: inputs.iter().map(|shared| shared.value).collect(),
-            outcome: outcome as u8,
+            outcome,
             chance,
             ends: ends.clone(),
-            schmidt: state.schmidt(),
+            schmidt: state.numbers(),
         });
         SharedState { value, ends, state }
     }
@@ -92,9 +107,9 @@ impl Runner<'_> {
             return SharedState { state, ..shared };
         }
         let [down, up] = shared.state.split([worse, better]);
-        let operation = Operation::Filter([worse.schmidt(), better.schmidt()]);
+        let operation = Operation::Filter(vec![worse.numbers(), better.numbers()]);
         let (ends, outcomes) = (shared.ends.clone(), [(worse, down), (better, up)]);
-        self.act(operation, ends[0], &[&shared], ends, &outcomes)
+        self.act(operation, ends[0], &[&shared], ends, outcomes)
     }
 
     /// The last filter, which leaves a maximal state or a product state.
@@ -109,7 +124,7 @@ impl Runner<'_> {
             Operation::Swap(tilt.angle()),
             [worse, worse, better, better],
         );
-        self.act(operation, relay, &[a, b], ends, &outcomes)
+        self.act(operation, relay, &[a, b], ends, outcomes)
     }
 
     /// What a protocol of swaps leaves between `ends`, if it has a link.
@@ -140,7 +155,7 @@ impl Runner<'_> {
                 Rule::Parallel => {
                     let b = shared(&results, step.inputs[1], a.ends[0]);
                     let (ends, sure) = (a.ends.clone(), [(a.state.concentrate(b.state), 1.0)]);
-                    self.act(Operation::Concentrate, ends[0], &[&a, &b], ends, &sure)
+                    self.act(Operation::Concentrate, ends[0], &[&a, &b], ends, sure)
                 }
             };
             let kept = swaps.results[index].around(result.state);
@@ -166,7 +181,7 @@ impl Runner<'_> {
             (Qubit::BELL, 2.0 * large * small),
         ];
         let (inputs, ends) = ([&better, &worse], vec![relay, far(&better), far(&worse)]);
-        let joined = self.act(Operation::Parity, relay, &inputs, ends, &outcomes);
+        let joined = self.act(Operation::Parity, relay, &inputs, ends, outcomes);
         let joined = self.convert(joined);
         [joined.clone(), joined]
     }
@@ -181,8 +196,8 @@ impl Runner<'_> {
         let polls = &mut self.tuner.allowance.budget(0.0);
         for link in 0..network.links.len() {
             polls.spend(100)?;
-            let part = reduced.part(link, &self.tuner)?;
-            links.extend(self.swaps(&part, reduced.ends(link))?);
+            let (plan, tuner) = reduced.part(link, &self.tuner);
+            links.extend(self.swaps(&tuner.tune(&plan, None)?, reduced.ends(link))?);
         }
         for pair in pairs {
             let [a, b] = pair.links.map(|link| link as usize);
@@ -190,11 +205,21 @@ impl Runner<'_> {
             [links[a], links[b]] = self.convert_pair([links[a].clone(), links[b].clone()], relay);
         }
         let links = Vec::from_iter(links.into_iter().map(|shared| self.convert(shared)));
+        let hops = self.path(network, &links).into_iter();
+        hops.reduce(|so_far, hop| self.swap(&so_far, &hop, Tilt::ZZ));
+        Ok(())
+    }
 
+    /// The pairs along a path of maximal `links`, if there is one.
+    pub fn path<S: Schmidt>(
+        &mut self,
+        network: &Subnetwork,
+        links: &[SharedState<S>],
+    ) -> Vec<SharedState<S>> {
         // For each node, the converted link by which it is nearest to the target.
         let exits = adjacency(network.nodes.len(), &network.ends);
         let (seen, mut ways) = (&mut vec![false; exits.n_keys()], vec![NONE; exits.n_keys()]);
-        let converted = |link| links[link as usize].state == Qubit::BELL;
+        let converted = |link| is_maximal(&links[link as usize].state.numbers());
         for exit in breadth_first(&exits, &[TARGET], seen, converted) {
             ways[exit.to as usize] = exit.link;
         }
@@ -202,24 +227,21 @@ impl Runner<'_> {
             let link = ways[node as usize] as usize;
             (network.ends.get(link)).map(|[u, v]| (&links[link], u ^ v ^ node))
         };
-        let (mut node, mut so_far) = (SOURCE, None);
+        let (mut node, mut hops) = (SOURCE, Vec::new());
         while let Some((shared, mut to)) = onwards(node) {
             // Two links that became one GHZ state are crossed in one hop.
             if let Some((_, beyond)) = onwards(to).filter(|next| next.0.value == shared.value) {
                 to = beyond;
             }
             let ends = Vec::from([node, to].map(|end| network.nodes[end as usize]));
-            let outcomes = [(Qubit::BELL, 0.5); 2];
-            let hop = match shared.ends.iter().find(|end| !ends.contains(end)) {
-                Some(&third) => self.act(Operation::Leave, third, &[shared], ends, &outcomes),
-                None => SharedState { ends, ..*shared },
-            };
-            so_far = Some(match so_far {
-                Some(before) => self.swap(&before, &hop, Tilt::ZZ),
-                None => hop,
+            let (value, state) = (shared.value, shared.state.clone());
+            let outcomes = [0.5; 2].map(|chance| (state.clone(), chance));
+            hops.push(match shared.ends.iter().find(|end| !ends.contains(end)) {
+                Some(&third) => self.act(Operation::Leave, third, &[shared], ends, outcomes),
+                None => SharedState { value, ends, state },
             });
             node = to;
         }
-        Ok(())
+        hops
     }
 }

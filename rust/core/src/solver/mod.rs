@@ -17,7 +17,7 @@ use crate::plan::{Plan, SwapOrder};
 use crate::route::{Route, Segment, SegmentCache};
 use crate::search::{self, Lower, Router};
 use crate::upper_bounds::cut::{self, Cut, Cuts};
-use crate::upper_bounds::{self, SegmentBounds, SeriesParallel, Workspace};
+use crate::upper_bounds::{self, SegmentBounds, SeriesParallel, Workspace, tails};
 use crate::{Stop, Stopped};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -26,8 +26,9 @@ pub struct Bounds {
     /// Links that separate the terminals, in ascending order, and the parallel rule over them.
     pub cut: Vec<u32>,
     pub upper: Vec<f64>,
-    /// The least upper bound on the average G-concurrence.
+    /// The least upper bounds on the average G-concurrence, and on the chance of a maximal pair.
     pub g_upper: f64,
+    pub chance_upper: f64,
     /// Nested cuts that share no link, from the source on.
     pub layers: Cuts,
     /// CEP on the whole network, in a 99% interval whose ends are equal if it is exact.
@@ -125,6 +126,8 @@ impl Solver<'_> {
         let upper = segments.iter().map(|segment| &segment.upper);
         let upper = route.segments.iter().zip(upper);
         let (g_upper, layers) = upper_bounds::along(upper, lower.outcome.g());
+        let by_tails = tails::of_layers(&layers, self.states);
+        let chance_upper = tails::chance(by_tails, &across.state, g_upper, &lower.outcome.state);
 
         let least = lower.outcome.cep;
         let (cep, cep_interval) = self.cep(&segments, [least, across.cep.max(least)], g_upper);
@@ -133,6 +136,7 @@ impl Solver<'_> {
             cut,
             upper: across.state,
             g_upper,
+            chance_upper,
             layers,
             cep,
             cep_interval,
@@ -148,13 +152,13 @@ impl Solver<'_> {
         let (states, space) = (self.states, &mut Workspace::default());
         let pair = SeriesParallel::new(self.graph, terminals, &lower.plan, states.d);
         let cut = pair.cut(space, states).to_vec();
+        let (upper, det) = (states.concentrate(&cut, stop)?.state, &lower.outcome);
+        let [g_upper, chance_upper] = pair.least(space, states, (&det.state, det.g()), &upper);
         Ok(Bounds {
-            upper: states.concentrate(&cut, stop)?.state,
+            upper,
             cut,
-            g_upper: upper_bounds::raise_to_achieved(
-                pair.least(space, states, &lower.outcome.state),
-                lower.outcome.g(),
-            ),
+            g_upper,
+            chance_upper,
             layers: pair.layers(space, states),
             cep: lower.outcome.cep,
             cep_interval: [lower.outcome.cep; 2],

@@ -1,5 +1,5 @@
-//! Upper bounds on the average G-concurrence of every LOCC protocol. docs/upper-bounds.md has the
-//! proofs.
+//! Upper bounds on the average G-concurrence of every LOCC protocol, and on its chance of a maximal
+//! pair. docs/upper-bounds.md has the proofs.
 //!
 //! Each block on a route gets a factor from its layers and, for qubits, another from its walks.
 //! Across a bridge both are searched for. On a series-parallel pair they are computed step by step.
@@ -9,6 +9,7 @@ mod flow;
 mod layering;
 mod layers;
 mod series_parallel;
+pub(crate) mod tails;
 mod walks;
 
 use crate::Stopped;

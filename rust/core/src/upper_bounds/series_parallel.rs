@@ -1,5 +1,6 @@
 //! The upper bounds of a series-parallel pair. They need no search, and take linear time.
 
+use std::iter::repeat_n;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -7,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::cut::{Cut, CutBound, Cuts, Cutter, times};
 use super::layering::{DEPTHS, Layering, Op};
+use super::tails::{self, Tails};
 use super::walks::Norms;
 use super::{Factor, least, raise_to_achieved};
 use crate::graph::Graph;
@@ -45,6 +47,7 @@ pub struct Workspace {
     cuts: [Cut; 2],
     layer: Cuts,
     norms: Vec<Norms>,
+    tails: Tails,
     /// A factor for each block or shape, and the depth at which its layers were found.
     factors: Vec<(Factor, u32)>,
 }
@@ -81,13 +84,30 @@ impl SeriesParallel {
         }
     }
 
-    /// The least upper bound, where DET leaves the state `lower`.
-    pub fn least(&self, space: &mut Workspace, states: States, lower: &[f64]) -> f64 {
+    /// The least upper bounds on the mean G and on the chance of a maximal pair. DET leaves the
+    /// state `lower`, which has `achieved` this G, and the minimum cut has the state `across`.
+    pub fn least(
+        &self,
+        space: &mut Workspace,
+        states: States,
+        (lower, achieved): (&[f64], f64),
+        across: &[f64],
+    ) -> [f64; 2] {
+        let (d, mut g) = (states.d, concurrence(lower, states.d));
         // Along a chain of bundles, the layers' product is the G-concurrence of DET's own result.
-        if self.is_repeater && lower[states.d - 1] >= f64::MIN_POSITIVE {
-            return concurrence(lower, states.d);
+        if !self.is_repeater || lower[d - 1] < f64::MIN_POSITIVE {
+            g = raise_to_achieved(self.measure(space, states).0, g);
+        } else if d > 2 && self.common(states).is_some() {
+            self.measure(space, states);
+        } else if d > 2 {
+            space.tails.reset(d);
+            for ops in self.blocks() {
+                let links = ops.iter().filter_map(|op| Some(states.of(op.link()?)));
+                space.tails.add(0, links, 1);
+            }
         }
-        raise_to_achieved(self.measure(space, states).0, concurrence(lower, states.d))
+        let (g, tails) = (raise_to_achieved(g, achieved), space.tails.bound());
+        [g, tails::chance(tails, across, g, lower)]
     }
 
     /// The layers, from the source on.
@@ -164,11 +184,15 @@ impl SeriesParallel {
     }
 
     /// The least upper bound, and whether the minimum cut alone gives less than the layers found.
+    /// For qudits, it leaves the layers' tails in `space`.
     fn measure(&self, space: &mut Workspace, states: States) -> (f64, bool) {
         if self.reductions.is_empty() {
             return (0.0, false);
         }
         space.factors.clear();
+        if states.d > 2 {
+            space.tails.reset(states.d);
+        }
         let product = |all, factor: Factor| times(all, factor.layers);
         let (bound, layered, alone);
         if let Some(numbers) = self.common(states) {
@@ -198,7 +222,7 @@ impl Workspace {
     /// Adds a block's factor. For qubits, gives the upper bound of its lightest layer.
     fn measure_block(&mut self, ops: &[Op], states: States) -> f64 {
         let (mut best, mut lightest) = ((f64::INFINITY, 0), 1.0_f64);
-        for depth in DEPTHS {
+        for (way, depth) in DEPTHS.into_iter().enumerate() {
             self.layering.find(ops, |link| tail(states, link), depth);
             let mut product = 1.0;
             for layer in self.layering.layers() {
@@ -208,6 +232,7 @@ impl Workspace {
                 } else {
                     self.layer.clear();
                     let links = self.layer.push_sorted(self.layering.links(ops, layer));
+                    (self.tails).add(way, links.iter().map(|&link| states.of(link)), 1);
                     self.cut_bound.of(states, links)
                 };
                 (product, lightest) = (times(product, bound), lightest.min(bound));
@@ -220,6 +245,7 @@ impl Workspace {
                 break;
             }
         }
+        self.tails.join_ways();
         let of_link = |link| Norms::of_link(states.of(link));
         let walks = (states.d == 2).then(|| fold(ops, &mut self.norms, of_link, Norms::merge).odd);
         let (layers, walks) = (best.0, walks.unwrap_or(1.0));
@@ -238,6 +264,14 @@ impl Workspace {
             }
         }
         for shape in &shapes.distinct {
+            for _ in 0..shape.count.min(states.d - 1) * usize::from(states.d > 2) {
+                for (way, widths) in shape.widths.iter().enumerate() {
+                    for &(width, count) in widths {
+                        self.tails.add(way, repeat_n(states.numbers, width), count);
+                    }
+                }
+                self.tails.join_ways();
+            }
             let products = shape.widths.each_ref().map(|widths| {
                 widths.iter().fold(1.0, |product, &(width, count)| {
                     let one = self.cut_bound.of(states, &shapes.zeros[..width]);
@@ -278,6 +312,8 @@ struct Shapes {
 struct BlockShape {
     /// The number of the whole block's shape.
     whole: usize,
+    /// How many blocks have it.
+    count: usize,
     /// For each of the [`DEPTHS`]: the widths of the block's layers, and how many layers have each.
     widths: [Vec<(usize, usize)>; 2],
 }
@@ -296,7 +332,7 @@ impl Shapes {
                 })
             };
             let whole = fold(ops, &mut stack, |_| 0, shape_of);
-            *places.entry(whole).or_insert_with(|| {
+            let place = *places.entry(whole).or_insert_with(|| {
                 let widths = DEPTHS.map(|depth| {
                     layering.find(ops, |_| TINY, depth);
                     let layers = layering.layers().iter();
@@ -305,9 +341,15 @@ impl Shapes {
                     let runs = widths.chunk_by(usize::eq);
                     runs.map(|run| (run[0], run.len())).collect()
                 });
-                distinct.push(BlockShape { whole, widths });
+                distinct.push(BlockShape {
+                    whole,
+                    count: 0,
+                    widths,
+                });
                 distinct.len() - 1
-            })
+            });
+            distinct[place].count += 1;
+            place
         });
         Self {
             blocks: blocks.collect(),
