@@ -141,10 +141,12 @@ def test_many_levels(ratios):
         assert_allclose(plan.gradient(states, of)[1][at], expected[of][1][at], 1e-8, 1e-100)
 
 
-@pytest.mark.parametrize(("d", "ratio"), [(12, 1e-3), (24, 0.8), (48, 0.1)])
-def test_the_slopes_of_a_swap_add_up_to_those_of_its_g(d, ratio):
+@pytest.mark.parametrize(
+    ("d", "ratios"), [(12, (1e-3, 2e-3)), (64, (0.9, 0.3)), (64, (0.3, 0.9)), (64, (0.1, 0.07))]
+)
+def test_the_slopes_of_a_swap_add_up_to_those_of_its_g(d, ratios):
     # A product link in parallel changes nothing, but hides from condet that G multiplies.
-    states = condet.geometric(d, [ratio, 0.7 * ratio, 0])
+    states = condet.geometric(d, [*ratios, 0])
     value, slopes = plan_of(TRIANGLE).gradient(states)
     assert_allclose(value, condet.g_concurrence(states[:2]).prod(), rtol=1e-10)
     assert_allclose(slopes[:2], value * (1 / (d * states[:2]) - 1), rtol=1e-8)

@@ -67,9 +67,10 @@ impl<'a> Gradient<'a> {
         }
     }
 
-    /// A rough guess at the nanoseconds that one row takes, for sharing out work.
+    /// A guess at the nanoseconds that one row takes, for sharing out work. It is a low one, so
+    /// that a job is long enough to repay the memory that it sets up.
     pub fn row_cost(&self) -> usize {
-        self.plan.n_links * self.d + self.plan.steps.len() * self.step_cost()
+        1 + (self.plan.n_links * self.d + self.plan.steps.len() * self.step_cost()) / 8
     }
 
     fn step_cost(&self) -> usize {
@@ -145,7 +146,7 @@ impl Job<'_> {
             let (links, slopes) = (&self.links[place.clone()], &mut self.slopes[place.clone()]);
             let found = zero.outlined(
                 #[inline(always)]
-                || differentiate(&mut fast, links, slopes),
+                || differentiate(&mut fast, zero, links, slopes),
             )?;
             let Some((value, trusted)) = found else {
                 let mut states = links.chunks_exact(d);
@@ -171,26 +172,34 @@ impl Job<'_> {
 #[inline(always)]
 fn differentiate<T: Lanes, const D: usize>(
     tape: &mut Tape<T, Fast<T, D>>,
+    zero: T,
     links: &[f64],
     slopes: &mut [f64],
 ) -> Result<Option<(T, T::Mask)>, Stopped> {
     let (d, n_links) = (tape.d(), tape.gradient.plan.n_links);
+    // With a constant d, a link can stay in registers.
+    let (mut short, mut long) = ([zero; 8], vec![zero; if D == 0 { 2 * d } else { 0 }]);
+    let (numbers, other) = if D == 0 {
+        &mut long
+    } else {
+        &mut short[..2 * d]
+    }
+    .split_at_mut(d);
     for link in 0..n_links {
         // Asking for memory in its own order hides the wait for rows that are read across it.
         prefetch(slopes, link * d * T::WIDTH, d * T::WIDTH);
-        let (numbers, value) = tape.link(link);
         read(links, link * d, n_links * d, numbers);
-        value.copy_from_slice(numbers);
-        if !check_lanes(value) {
+        other.copy_from_slice(numbers);
+        if !check_lanes(other) {
             return Ok(None);
         }
-        tape.begin(link);
+        tape.put(link, numbers, other);
     }
     let found = tape.run()?;
     for link in 0..n_links {
         prefetch(links, links.len() + link * d * T::WIDTH, d * T::WIDTH);
-        read(links, link * d, n_links * d, tape.link(link).0);
-        write(tape.finish(link), link * d, n_links * d, slopes);
+        tape.take(link, other, numbers);
+        write(numbers, link * d, n_links * d, slopes);
     }
     Ok(Some(found))
 }
@@ -199,22 +208,18 @@ fn differentiate<T: Lanes, const D: usize>(
 #[inline(never)]
 fn slowly(tape: &mut Tape<Wide, Slow>, links: &[f64], slopes: &mut [f64]) -> Result<f64, Stopped> {
     let d = tape.d();
-    let widen = |link: usize, numbers: &mut [Wide]| {
-        let given = numbers.iter_mut().zip(&links[link * d..]);
-        given.for_each(|(number, &x)| *number = VANISHING.greater(x.into()));
-    };
-    for link in 0..links.len() / d {
-        let (numbers, value) = tape.link(link);
-        widen(link, numbers);
+    let [numbers, other] = &mut [vec![Wide::ZERO; d], vec![Wide::ZERO; d]];
+    for (link, given) in links.chunks_exact(d).enumerate() {
+        (numbers.iter_mut().zip(given)).for_each(|(wide, &x)| *wide = VANISHING.greater(x.into()));
         let total = sum(numbers);
-        (value.iter_mut().zip(numbers)).for_each(|(x, number)| *x = *number / total);
-        sort_descending(value);
-        tape.begin(link);
+        (other.iter_mut().zip(&*numbers)).for_each(|(out, &wide)| *out = wide / total);
+        sort_descending(other);
+        tape.put(link, numbers, other);
     }
     let (value, _) = tape.run()?;
     for (link, slopes) in slopes.chunks_exact_mut(d).enumerate() {
-        widen(link, tape.link(link).0);
-        (slopes.iter_mut().zip(tape.finish(link))).for_each(|(out, wide)| *out = wide.to_f64());
+        tape.take(link, other, numbers);
+        (slopes.iter_mut().zip(&*numbers)).for_each(|(out, wide)| *out = wide.to_f64());
     }
     Ok(value.to_f64())
 }
@@ -225,10 +230,12 @@ fn read<T: Lanes>(rows: &[f64], offset: usize, length: usize, link: &mut [T]) {
     if rows.len() == T::WIDTH * length {
         return Rows::new(&rows[offset..], link.len(), length, T::WIDTH).load(0, link);
     }
-    for (place, number) in (offset..).zip(link) {
-        for (lane, entry) in number.lanes_mut().iter_mut().enumerate() {
-            *entry = rows[(lane * length).min(rows.len() - length) + place];
-        }
+    for k in (0..link.len()).step_by(2) {
+        let k = k.min(link.len() - 2);
+        [link[k], link[k + 1]] = link[k].split_pairs(|lane| {
+            let start = (lane * length).min(rows.len() - length) + offset + k;
+            [rows[start], rows[start + 1]]
+        });
     }
 }
 

@@ -6,7 +6,7 @@ use crate::rules::SwapOrder;
 use crate::state::is_maximal;
 
 /// The most by which a slope's terms may exceed it. Each has the relative error of the result.
-const MAX_CANCELLATION: f64 = 4e3;
+const MAX_CANCELLATION: f64 = 2e3;
 
 /// From x, y, their swap z and its slopes, the slopes of x and of y, and the lanes in which those
 /// are accurate. A qutrit is taken as a ququart that ends in 0.
@@ -28,13 +28,9 @@ pub(super) fn unswap<T: Lanes, const D: usize>(
     // The slopes by e₂, e₃ and e₄ follow from the divided differences of those by the roots.
     for level in 1..D {
         for k in (level..D).rev() {
-            let quotient = (table[k] - table[k - 1]) / (z[k - level] - z[k]);
-            table[k] = if (level, k) == (1, 3) {
-                T::select(double, zero, quotient)
-            } else {
-                quotient
-            };
+            table[k] = (table[k] - table[k - 1]) / (z[k - level] - z[k]);
         }
+        table[3] = T::select(double, if level == 1 { zero } else { table[3] }, table[3]);
     }
     let by_e3 = table[2] - table[3] * z[3];
     let by_e2 = table[1] - table[2] * z[2] - by_e3 * z[3];
@@ -56,10 +52,8 @@ pub(super) fn unswap<T: Lanes, const D: usize>(
             let second = by_e2 * (across * sum + within * twin);
             let third = by_e3 * e3 * (twin * sum + product);
             let fourth = table[3] * (even * odd * 256.0) * (twin * product);
-            (out[i], sizes[i]) = (
-                second + third + fourth,
-                second.abs() + third.abs() + fourth.abs(),
-            );
+            out[i] = second + third + fourth;
+            sizes[i] = second.abs() + third.abs() + fourth.abs();
         }
         for i in (0..D).rev() {
             out[i] = out[i] - out[0];

@@ -52,8 +52,8 @@ impl<'a, T: Real> Jacobi<'a, T> {
         let (roots, steps) = (roots_of_unity(d), self.order.columns(d));
         self.matrix.resize(d * (2 * d + 1), Complex::real(zero));
         self.reals.resize(2 * d, zero);
-        for j in 0..d {
-            self.reals[j] = y[j].sqrt();
+        for (amplitude, number) in self.reals.iter_mut().zip(y) {
+            *amplitude = number.sqrt();
         }
         for i in 0..d {
             let (row, left) = (&mut self.matrix[2 * d * i..][..2 * d], x[i].sqrt());
@@ -271,8 +271,8 @@ pub(super) fn unsort<T: Real>(keys: &[T], sorted: &[T], out: &mut [T]) {
             place = T::select(is_before, place + 1.0, place);
         }
         out[i] = sorted[0];
-        for k in 1..d {
-            out[i] = T::select(zero.splat(k as f64).at_most(place), sorted[k], out[i]);
+        for (k, &entry) in sorted.iter().enumerate().skip(1) {
+            out[i] = T::select(zero.splat(k as f64).at_most(place), entry, out[i]);
         }
     }
 }

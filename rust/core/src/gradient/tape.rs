@@ -18,22 +18,25 @@ pub(super) struct Tape<'a, T, M> {
     method: M,
     /// `d` numbers for each value. On the way back, its slopes take their place.
     values: Vec<T>,
-    /// One link as the caller gave it, and then its gradient.
-    link: Vec<T>,
+    /// Each link's numbers, in the order and at the scale that they were given.
+    given: Vec<T>,
     space: Vec<T>,
     stop: Stop<'a>,
 }
 
 impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
     pub fn new(of: &'a Gradient, zero: T, method: M, stop: Stop<'a>) -> Result<Self, Stopped> {
-        let (d, mut values) = (of.d, Vec::new());
-        reserve(&mut values, of.used.len() * d)?;
-        values.resize(of.used.len() * d, zero);
+        let zeros = |n_states: usize| {
+            let mut list = Vec::new();
+            reserve(&mut list, n_states * of.d)?;
+            list.resize(n_states * of.d, zero);
+            Ok(list)
+        };
         Ok(Self {
             gradient: of,
             method,
-            values,
-            link: vec![zero; 2 * d],
+            values: zeros(of.used.len())?,
+            given: zeros(of.plan.n_links)?,
             space: Vec::new(),
             stop,
         })
@@ -50,62 +53,56 @@ impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
         self.d() == 2 || self.gradient.figure == Figure::CepProbability
     }
 
-    /// The places for a link's numbers as they were given, and for its checked state.
+    /// Takes in a valid link: its `numbers` as they were given, and its checked `state`.
     #[inline(always)]
-    pub fn link(&mut self, link: usize) -> (&mut [T], &mut [T]) {
-        let d = self.d();
-        (&mut self.link[..d], &mut self.values[link * d..][..d])
-    }
-
-    /// Takes in the link whose two places have just been filled.
-    #[inline(always)]
-    pub fn begin(&mut self, link: usize) {
-        if self.has_chances() {
-            // Checking may have flushed the least number, so the chance comes from the original.
-            let (numbers, value) = self.link(link);
-            let (zero, d, scale) = (value[0].splat(0.0), numbers.len(), clamp(numbers));
-            let (mut least, mut excess) = (numbers[0], zero);
-            for &number in &numbers[1..] {
-                least = least.lesser(number);
-            }
-            for &number in &numbers[..] {
-                excess = excess + (number - least);
-            }
-            [value[0], value[1]] = [excess * scale, least * scale * d as f64];
+    pub fn put(&mut self, link: usize, numbers: &mut [T], state: &[T]) {
+        let (d, zero) = (self.d(), state[0].splat(0.0));
+        let (mut least, mut excess) = (zero + 1.0, zero);
+        for number in numbers.iter_mut() {
+            *number = number.greater(zero);
+            least = least.lesser(*number);
         }
+        self.given[link * d..][..d].copy_from_slice(numbers);
+        if !self.has_chances() {
+            return self.values[link * d..][..d].copy_from_slice(state);
+        }
+        // Checking may have flushed the least number, so the chance comes from the original.
+        for &number in numbers.iter() {
+            excess = excess + (number - least);
+        }
+        let scale = inverse_sum(numbers);
+        self.values[link * d..][..2].copy_from_slice(&[excess * scale, least * scale * d as f64]);
     }
 
-    /// After [`Self::run`], the gradient of the link whose numbers have just been filled in again.
+    /// After [`Self::run`], writes a link's gradient. `slopes` is room for d numbers.
     #[inline(always)]
-    pub fn finish(&mut self, link: usize) -> &[T] {
-        let (d, has_chances) = (self.d(), self.has_chances());
-        let (numbers, out) = self.link[..2 * d].split_at_mut(d);
-        let (slopes, zero) = (&mut self.values[link * d..][..d], out[0].splat(0.0));
+    pub fn take(&self, link: usize, slopes: &mut [T], out: &mut [T]) {
+        let (d, zero) = (self.d(), out[0].splat(0.0));
         if !self.gradient.used[link] {
-            out.fill(zero);
-            return out;
+            return out.fill(zero);
         }
-        if has_chances {
-            let by_least = slopes[0] * d as f64;
+        let (numbers, own) = (&self.given[link * d..][..d], &self.values[link * d..][..d]);
+        if self.has_chances() {
             slopes.fill(zero);
-            slopes[d - 1] = by_least;
+            slopes[d - 1] = own[0] * d as f64;
+        } else {
+            slopes.copy_from_slice(own);
         }
-        let (scale, mut mean) = (clamp(numbers), zero);
+        let (scale, mut mean) = (inverse_sum(numbers), zero);
         unsort(numbers, slopes, out);
         for k in 0..d {
             mean = mean.add_product(numbers[k], out[k]);
         }
-        for slope in out.iter_mut() {
+        for slope in out {
             *slope = slope.sub_product(mean, scale) * scale;
         }
-        out
     }
 
     /// Turns the links' values into their slopes. Gives the figure, and the lanes in which nothing
     /// was too small for the method.
     #[inline(always)]
     pub fn run(&mut self) -> Result<(T, T::Mask), Stopped> {
-        let zero = self.link[0].splat(0.0);
+        let zero = self.given[0].splat(0.0);
         (self.stop)()?;
         match self.gradient.plan.root {
             None => Ok((zero, zero.at_most(zero))),
@@ -119,7 +116,7 @@ impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
     #[inline(always)]
     fn run_chances(&mut self, root: usize) -> Result<(T, T::Mask), Stopped> {
         let (d, plan, figure) = (self.d(), self.gradient.plan, self.gradient.figure);
-        let (values, one) = (&mut self.values[..], self.link[0].splat(1.0));
+        let (values, one) = (&mut self.values[..], self.given[0].splat(1.0));
         let (zero, floor) = (one.splat(0.0), one.splat(M::least(2)));
         let mut trusted = zero.below(one);
         for (own, step) in (plan.n_links..).zip(&plan.steps) {
@@ -171,16 +168,10 @@ impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
     fn run_states(&mut self, root: usize) -> Result<(T, T::Mask), Stopped> {
         let (d, gradient, stop) = (self.d(), self.gradient, self.stop);
         let (plan, of_g) = (gradient.plan, gradient.figure == Figure::GConcurrence);
-        let zero = self.link[0].splat(0.0);
+        let zero = self.given[0].splat(0.0);
         let (floor, mut trusted) = (zero.splat(M::least(d)), zero.at_most(zero));
         let gap = POLL_COST / gradient.step_cost() + 1;
-        let poll = |step: usize| {
-            if step % gap == gap - 1 {
-                stop()
-            } else {
-                Ok(())
-            }
-        };
+        let poll = |step: usize| (step % gap == gap - 1).then(stop).transpose();
         for (index, step) in plan.steps.iter().enumerate() {
             poll(index)?;
             let [x, y, out] = operands(&mut self.values, d, step.inputs, plan.n_links + index);
@@ -238,13 +229,9 @@ fn slopes_of_g<T: Real>(state: &mut [T], scale: T) {
     }
 }
 
-/// Raises a valid link's negative numbers to 0, and gives the inverse of their sum.
+/// The inverse of a valid link's sum, which is so near 1 that a series is as good as a division.
 #[inline(always)]
-fn clamp<T: Real>(numbers: &mut [T]) -> T {
-    for number in numbers.iter_mut() {
-        *number = number.greater(number.splat(0.0));
-    }
-    // The sum is so near 1 that this series is as good as a division.
+fn inverse_sum<T: Real>(numbers: &[T]) -> T {
     let excess = sum(numbers) - 1.0;
     excess * excess - excess + 1.0
 }
