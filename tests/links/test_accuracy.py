@@ -113,6 +113,31 @@ def test_roots_that_draw_together_as_a_closed_form_hands_over(d, widths):
     assert_accurate("series", x, y, widths)
 
 
+@pytest.mark.parametrize("swap", ["fourier", "leja"])
+def test_flat_ququarts_however_their_roots_cluster(swap):
+    rng, n = np.random.default_rng(4), 20_000
+    # Plateaus that are tilted or not, at any distance from the maximal state.
+    tilts = 10 ** -rng.uniform(0, 12, (2, n, 1)) * rng.integers(2, size=(2, n, 1))
+    shapes = rng.integers(3, size=(2, n, 4)) + tilts * rng.random((2, n, 4))
+    x, y = condet.normalize(1 + shapes * 10 ** (-15 * rng.random((2, n, 1)) ** 4) * 0.6)
+    _core.precise_log_series(swap, x, y, logs := np.empty_like(x), None)
+    result = condet.series(x, y, swap=swap)
+    assert_states(result)
+    assert_allclose(result, np.exp(logs), rtol=1e-12)
+
+
+@pytest.mark.parametrize("faint", [0.0, -0.0, 1e-300, 1e-140])
+@pytest.mark.parametrize("d", [2, 3, 4, 5])
+@pytest.mark.parametrize("rule", RULES)
+def test_product_links_are_told_from_faint_ones_in_a_batch(rule, d, faint, widths):
+    function, rng = getattr(condet, rule), np.random.default_rng(d)
+    x, y = (families.draw("random", d, 128, seed) for seed in (1, 2))
+    x[rng.random(128) < 0.3] = y[rng.random(128) < 0.3] = [1] + [faint] * (d - 1)
+    alone = np.array([function(a, b) for a, b in zip(x, y, strict=True)])
+    for width in widths:
+        assert function(x, y).tobytes() == alone.tobytes(), width
+
+
 @pytest.mark.parametrize("d", range(2, 65))
 def test_the_lane_kernels_agree_with_nalgebras_eigensolver(d, widths):
     _, x, y = families.crossed(d, seed=4)

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::lanes::{Real, Wide, Width};
 use crate::measures::{concurrence, wide_g};
-use crate::plan::{Links, Output, Plan, Program, Rule, evaluate_quickly, recompute};
+use crate::plan::{Links, Output, Plan, Program, Rule, evaluate_quickly, recompute, walk_qubits};
 use crate::state::rank;
 use crate::{Stop, Stopped};
 
@@ -26,6 +26,12 @@ impl States<'_> {
 
     /// What DET and CEP make of a plan. It costs nothing for the links that the plan leaves out.
     pub fn transmit(&self, plan: &Plan, stop: Stop) -> Result<Outcome, Stopped> {
+        if self.d == 2
+            && let Some([larger, smaller, cep]) = walk_qubits(plan, self.numbers)
+        {
+            let (state, wide) = (vec![larger, smaller], None);
+            return Ok(Outcome { state, cep, wide });
+        }
         self.run(&Program::used_links(plan), stop)
     }
 

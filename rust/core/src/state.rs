@@ -1,6 +1,6 @@
 //! Link states: Schmidt numbers that are checked, sum to 1 and descend.
 
-use crate::lanes::{Lanes, Mask, Real, sort_descending, sum};
+use crate::lanes::{FIXED_WIDTH, Lanes, Mask, Real, Rows, prefetch, sort_descending, sum};
 
 /// The most Schmidt numbers that a link may have.
 pub const MAX_D: usize = 256;
@@ -66,16 +66,32 @@ pub(crate) fn check_lanes<T: Lanes>(state: &mut [T]) -> bool {
 }
 
 /// A quick check, which returns the lanes that hold a state as [`check_lanes`] would leave it. The
-/// others may have been changed, and must be loaded again and given to that function.
+/// others must be given to that function.
 #[inline(always)]
 pub(crate) fn accept<T: Lanes>(state: &mut [T]) -> T::Mask {
-    let [a, b] = *state else {
+    if state.len() != 2 {
         return is_ready(state, floor(state.len()));
-    };
+    }
     // Sorting a qubit is as quick as testing its order.
-    let whole = is_rounding(excess(state), 2);
-    [state[0], state[1]] = [a.greater(b), a.lesser(b)];
-    whole & a.splat(floor(2)).below(state[1])
+    is_rounding(sort_qubit(state), 2) & state[1].splat(floor(2)).below(state[1])
+}
+
+/// Sorts a qubit's two numbers, and returns their sum less 1.
+#[inline(always)]
+pub(crate) fn sort_qubit<T: Lanes>(state: &mut [T]) -> T {
+    // Each keeps its second argument beside a NaN, so a NaN in either place reaches the sum.
+    [state[0], state[1]] = [state[0].greater(state[1]), state[1].lesser(state[0])];
+    excess(state)
+}
+
+/// The lanes that hold exactly (1, 0, …, 0).
+#[inline(always)]
+pub(crate) fn is_product<T: Lanes>(state: &[T]) -> T::Mask {
+    let mut distance = (state[0] - 1.0).abs();
+    for entry in &state[1..] {
+        distance = distance + entry.abs();
+    }
+    distance.at_most(distance.splat(0.0))
 }
 
 /// The lanes that checking would leave as they are, which is quicker to find than to check.
@@ -95,32 +111,54 @@ pub(crate) fn descends_above<T: Lanes>(state: &[T], floor: f64) -> T::Mask {
     descends
 }
 
-/// A long state's first three numbers and the sum of its others, if [`accept`] would pass it.
-/// Here the lanes hold neighbouring numbers of this one state, and not different rows.
+/// The first three numbers and the sum of the others, for a long state in each lane, if [`accept`]
+/// would pass them all. The states lie `stride` apart, and there must be 4, 8 or 16 lanes.
 #[inline(always)]
-pub(crate) fn ready_head<T: Lanes>(state: &[f64], zero: T) -> Option<[f64; 4]> {
-    let d = state.len();
-    let last = d - 1 - T::WIDTH;
-    let mut descends = zero
-        .read(&state[last + 1..])
-        .at_most(zero.read(&state[last..]));
-    let mut start = 0;
-    while start < last {
-        let (larger, smaller) = (zero.read(&state[start..]), zero.read(&state[start + 1..]));
-        descends = descends & smaller.at_most(larger);
-        start += T::WIDTH;
+pub(crate) fn ready_heads<T: Lanes>(
+    data: &[f64],
+    stride: usize,
+    d: usize,
+    zero: T,
+) -> Option<[T; 4]> {
+    // This is `sum`'s order: by fours from the end, and then the numbers left over.
+    let (rows, front) = (Rows::new(data, d, stride, T::WIDTH), 3 + (d - 3) % 4);
+    let (mut totals, mut rise) = ([zero; 4], zero);
+    for turn in 0..(d - front) / 4 {
+        prefetch(data, T::WIDTH * (stride + 4 * turn), 4 * T::WIDTH);
+        let start = d - 4 * turn - 4;
+        for (quarter, total) in totals.iter_mut().enumerate() {
+            let fours = rows.fours(quarter, start, zero);
+            rise = rise.greater(fours - rows.fours(quarter, start - 1, zero));
+            *total = *total + fours;
+        }
     }
-    let head = [state[0], state[1], state[2], sum(&state[3..])];
-    (descends.all() && floor(d) < state[d - 1] && is_rounding(excess(&head), d)).then_some(head)
+    let mut by_row = [0.0; 4 * FIXED_WIDTH];
+    for (place, total) in by_row.chunks_exact_mut(T::WIDTH).zip(&totals) {
+        place.copy_from_slice(total.lanes());
+    }
+    let (mut first, mut last) = ([zero; 6], [zero; 2]);
+    Rows::new(&by_row, 4, 4, T::WIDTH).load(0, &mut totals);
+    Rows::new(data, 6, stride, T::WIDTH).load(0, &mut first);
+    Rows::new(&data[d - 2..], 2, stride, T::WIDTH).load(0, &mut last);
+    let mut others = (totals[3] + totals[1]) + (totals[2] + totals[0]);
+    for &entry in first[3..front].iter().rev() {
+        others = others + entry;
+    }
+    let head = [first[0], first[1], first[2], others];
+    let descends =
+        rise.at_most(zero) & descends_above(&first, 0.0) & descends_above(&last, floor(d));
+    (descends & is_rounding(excess(&head), d))
+        .all()
+        .then_some(head)
 }
 
 /// The sum, less 1.
 #[inline(always)]
 fn excess<T: Lanes>(state: &[T]) -> T {
     match state {
-        // The same in either order, since `accept` takes both.
+        // The same in either order, since `accept` sorts first.
         [a, b] => *a + *b - 1.0,
-        // The order that `ready_head` needs to give the same bits.
+        // The order that `ready_heads` needs to give the same bits.
         [a, b, c, others @ ..] if !others.is_empty() => *a - 1.0 + (sum(others) + *c + *b),
         [first, others @ ..] if !others.is_empty() => *first - 1.0 + sum(others),
         _ => state[0] - 1.0,
@@ -130,8 +168,12 @@ fn excess<T: Lanes>(state: &[T]) -> T {
 /// A sum that is 1 but for rounding is left alone, so that checking twice changes no bit.
 #[inline(always)]
 fn is_rounding<T: Lanes>(excess: T, length: usize) -> T::Mask {
-    let rounding = excess.splat((length + 2) as f64 * f64::EPSILON);
-    excess.abs().at_most(rounding)
+    excess.abs().at_most(excess.splat(rounding(length)))
+}
+
+#[inline(always)]
+pub(crate) const fn rounding(length: usize) -> f64 {
+    (length + 2) as f64 * f64::EPSILON
 }
 
 /// Zeroes entries up to `floor` and makes the sum 1. Returns the lanes that held a state.

@@ -42,6 +42,18 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Four neighbouring numbers from `start`, for each row in one `quarter` of the first lanes.
+    #[inline(always)]
+    pub fn fours<T: Lanes>(&self, quarter: usize, start: usize, mut out: T) -> T {
+        assert!(quarter < 4 && T::WIDTH <= self.count && start + 4 <= self.d);
+        for (index, four) in out.lanes_mut().as_chunks_mut().0.iter_mut().enumerate() {
+            let place = (quarter * T::WIDTH / 4 + index) * self.stride + start;
+            // SAFETY: the row is below `count` and start + 4 <= d, so `new` has checked all four.
+            *four = unsafe { self.data.as_ptr().add(place).cast::<[f64; 4]>().read() };
+        }
+        out
+    }
+
     /// As [`Self::load`], for a multiple of 8 numbers. The compiler unrolls these short parts, and
     /// can then keep the columns in registers.
     #[inline(always)]

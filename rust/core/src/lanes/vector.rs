@@ -12,7 +12,8 @@ use super::{Lanes, Mask, Real};
 
 /// Aligned, so that no register's load or store straddles two cache lines.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[cfg_attr(target_arch = "x86_64", repr(align(64)))]
+#[cfg_attr(not(target_arch = "x86_64"), repr(align(32)))]
 pub struct Vector<S: Simd, const N: usize>(S, [S::f64s; N]);
 
 #[derive(Clone, Copy)]

@@ -219,6 +219,9 @@ impl<T: Lanes, R: Rules> Machine<'_, T, R> {
                     rules.orient(link, slot);
                 }
                 Op::Merge { rule, from, to } => {
+                    if R::FIXED_TILE.is_some() && !R::LONG_LINKS {
+                        source.prefetch_ahead(rules.link_len());
+                    }
                     let (inputs, out) = operands(slots, size, from, to);
                     rules.merge(&mut self.space, rule, inputs, out, self.stop)?;
                 }

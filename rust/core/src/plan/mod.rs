@@ -13,7 +13,7 @@ mod tile;
 pub use batch::{Batch, Links};
 pub use evaluate::{Failure, Output, evaluate};
 pub use program::Program;
-pub use pure::evaluate_quickly;
+pub use pure::{evaluate_quickly, walk_qubits};
 pub use recompute::{SLOWDOWN, recompute, trace_pure};
 
 pub use crate::rules::{Rule, SwapOrder};

@@ -2,9 +2,39 @@
 
 use super::evaluate::evaluate;
 use super::stream::{Leftovers, stream};
-use super::{Batch, Failure, Links, Output, Program};
+use super::{Batch, Failure, Links, Output, Plan, Program};
 use crate::Stop;
 use crate::lanes::Width;
+use crate::rules::{Pure, Rules};
+
+/// Up to this many steps, making a program would take longer than running it does.
+const FEW_STEPS: usize = 64;
+
+/// The evaluator's state and probability for a small plan and one row of qubits, with no program.
+/// `None` leaves a larger plan, and a result that may have lost digits, to the evaluator.
+pub fn walk_qubits(plan: &Plan, links: &[f64]) -> Option<[f64; 3]> {
+    let swap = plan.swap;
+    let rules = Pure::<2> { d: 2, swap };
+    let (mut values, mut space) = ([[0.0; 3]; FEW_STEPS], rules.space(0.0));
+    let values = values.get_mut(..plan.steps.len())?;
+    for (index, step) in plan.steps.iter().enumerate() {
+        let mut inputs = [[0.0; 3]; 2];
+        for (value, input) in inputs.iter_mut().zip(step.inputs) {
+            if let Some(earlier) = plan.step_of(input) {
+                *value = values[earlier];
+            } else {
+                value[..2].copy_from_slice(&links[2 * input as usize..][..2]);
+                rules.check(value).then_some(())?;
+            }
+        }
+        let ([x, y], out) = (&inputs, &mut values[index]);
+        rules
+            .merge(&mut space, step.rule, [x, y], out, &|| Ok(()))
+            .ok()?;
+    }
+    let result = values.last_mut()?;
+    (!rules.needs_recomputing(&mut space, result)).then_some(*result)
+}
 
 /// Fills `output` by running `program` on unchecked states of `2 <= d <= MAX_D` numbers, with the
 /// fast kernels alone. If it returns true, some rows may be wrong until [`super::recompute`] has

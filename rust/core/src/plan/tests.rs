@@ -162,7 +162,7 @@ proptest! {
     #[test]
     fn long_rows_have_the_bits_of_single_steps_wherever_one_needs_sorting_or_rescaling(
         d in 18..=70_usize,
-        rows in 1..12_usize,
+        rows in 1..36_usize,
         place: usize,
         seed: u32,
     ) {
@@ -193,6 +193,20 @@ proptest! {
         let (plan, link) = (tree(&picks), states(d, 1, seed));
         let found = run(&Program::same_links(&plan), d, &stacked(&link, 1, 0), 1, Width::widest());
         prop_assert_eq!(found.unwrap(), alone(&plan, d, &link.repeat(plan.n_links)));
+    }
+
+    #[test]
+    fn a_walk_has_the_bits_of_the_evaluator(
+        picks in vec(any::<(bool, usize, usize)>(), 1..64),
+        seed: u32,
+    ) {
+        let (plan, links) = (tree(&picks), states(2, picks.len() + 1, seed));
+        let (program, row) = (Program::used_links(&plan), Links::single(&links, 2));
+        let mut expected = [0.0; 3];
+        let (state, chance) = expected.split_at_mut(2);
+        let output = Output::new(state, Some(chance));
+        let suspect = evaluate_quickly(&program, 2, &row, output, Width::widest(), &|| Ok(()));
+        prop_assert_eq!(walk_qubits(&plan, &links), (!suspect.unwrap()).then_some(expected));
     }
 
     #[test]

@@ -39,7 +39,7 @@ impl Tile {
     }
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
     /// Fills `slot` with the value of the link at `offset` in each row. The error is the index of
     /// the first invalid link.
     #[inline(always)]
@@ -49,41 +49,67 @@ impl Source<'_> {
         offset: usize,
         slot: &mut [T],
     ) -> Result<(), usize> {
-        let Self { batch, tile, .. } = *self;
         let (n_in, n_out) = (rules.link_len(), rules.state_len() + 1);
-        let whole = self.stride.map_or(0, |_| tile.count / T::WIDTH);
-        let data = &batch.data[self.start + offset..];
-        let rows = Rows::new(data, n_in, self.stride.unwrap_or(0), whole * T::WIDTH);
-        // One test for the whole tile keeps branches from between the loads.
-        let mut ready = slot[0].splat(0.0).at_most(slot[0].splat(0.0));
-        for index in 0..whole {
-            // A second tile of long links would push this one out of the cache.
-            if !R::LONG_LINKS {
-                prefetch(batch.data, self.ahead, T::WIDTH * n_in);
-                self.ahead += T::WIDTH * n_in;
+        let zero = slot[0].splat(0.0);
+        let is_whole = self.tile.count.is_multiple_of(T::WIDTH);
+        if is_whole && let Some(rows) = self.rows(offset, n_in) {
+            // One test for the whole tile keeps branches from between the loads.
+            let mut ready = zero.at_most(zero);
+            for (index, value) in slot.chunks_exact_mut(n_out).enumerate() {
+                // A second tile of long links would push this one out of the cache.
+                if !R::LONG_LINKS && R::FIXED_TILE.is_none() {
+                    prefetch(self.batch.data, self.ahead, T::WIDTH * n_in);
+                    self.ahead += T::WIDTH * n_in;
+                }
+                with_room::<T, R, _>(
+                    value,
+                    #[inline(always)]
+                    |place| {
+                        // The compiler unrolls the plain load for any shorter link.
+                        match R::LONG_LINKS && n_in == LONGEST_LINK {
+                            true => rows.load_long(index, &mut place[..n_in]),
+                            false => rows.load(index, &mut place[..n_in]),
+                        }
+                        ready = ready & rules.accept(place);
+                    },
+                );
             }
-            let value = &mut slot[index * n_out..][..n_out];
-            with_room::<T, R, _>(
-                value,
-                #[inline(always)]
-                |place| {
-                    // The compiler unrolls the plain load for any shorter link.
-                    match R::LONG_LINKS && n_in == LONGEST_LINK {
-                        true => rows.load_long(index, &mut place[..n_in]),
-                        false => rows.load(index, &mut place[..n_in]),
-                    }
-                    ready = ready & rules.accept(place);
-                },
-            );
+            if ready.all() {
+                return Ok(());
+            }
         }
-        let finished = if ready.all() { whole } else { 0 };
-        for index in finished..tile.count.div_ceil(T::WIDTH) {
+        // If this were inlined, the compiler would work out its addresses for every link.
+        let source = *self;
+        zero.outlined(
+            #[inline(always)]
+            move || source.load_with_care(rules, offset, slot),
+        )
+    }
+
+    /// The link at `offset` in each row, if the rows are evenly spaced.
+    #[inline(always)]
+    fn rows(&self, offset: usize, length: usize) -> Option<Rows<'a>> {
+        let data = &self.batch.data[self.start + offset..];
+        Some(Rows::new(data, length, self.stride?, self.tile.count))
+    }
+
+    /// As [`Self::load`], for any rows, and for links that need sorting or rescaling.
+    #[inline(always)]
+    fn load_with_care<T: Lanes, R: Rules>(
+        self,
+        rules: R,
+        offset: usize,
+        slot: &mut [T],
+    ) -> Result<(), usize> {
+        let (n_in, n_out) = (rules.link_len(), rules.state_len() + 1);
+        let rows = self.rows(offset, n_in);
+        for index in 0..self.tile.count.div_ceil(T::WIDTH) {
             let value = &mut slot[index * n_out..][..n_out];
             let is_link = with_room::<T, R, _>(
                 value,
                 #[inline(always)]
                 |place| {
-                    if index < whole {
+                    if let Some(rows) = rows.filter(|_| index < self.tile.count / T::WIDTH) {
                         rows.load(index, &mut place[..n_in]);
                     } else {
                         self.load_one_by_one(index * T::WIDTH, offset, &mut place[..n_in]);
@@ -96,6 +122,16 @@ impl Source<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Asks for a link's worth of the next tile. Very cheap rules do so as they merge, since their
+    /// loads already keep the cache busy.
+    #[inline(always)]
+    pub fn prefetch_ahead(&mut self, length: usize) {
+        if self.ahead < self.start + 2 * self.tile.count * self.stride.unwrap_or(0) {
+            prefetch(self.batch.data, self.ahead, self.tile.count * length);
+            self.ahead += self.tile.count * length;
+        }
     }
 
     /// Asks for the first row's link at `offset` to be brought into the cache.

@@ -22,11 +22,13 @@ pub fn parallel<T: Real>(x: &[T], y: &[T], out: &mut [T]) {
     }
     if d <= FEW + 1 {
         largest_products(x, y, out);
-        return Level::of(out, d).fill(out, d - 1);
+        return Level::of(out, d).fill(out, d - 1, d);
     }
-    let Err((settled, quick)) = keep_few(x, y, out) else {
-        return;
-    };
+    let (few, quick, settled) = keep_few(x, y, d);
+    if settled.all() {
+        out[..FEW - 1].copy_from_slice(&few[..FEW - 1]);
+        return quick.fill(out, FEW - 1, d);
+    }
     largest_products(x, y, out);
     let full = Level::of(out, d);
     // The two round differently, and a lane's bits must not depend on its neighbours.
@@ -34,30 +36,30 @@ pub fn parallel<T: Real>(x: &[T], y: &[T], out: &mut [T]) {
         height: T::select(settled, quick.height, full.height),
         total: T::select(settled, quick.total, full.total),
     };
-    level.fill(out, d - 1);
+    level.fill(out, d - 1, d);
 }
 
-/// As [`parallel`], given only each state's largest numbers and the sum of its others.
-/// False if that is not enough.
+/// As [`parallel`], given only each state's largest numbers and the sum of its others. It gives the
+/// first numbers, of which the last is repeated to the end, and the lanes in which that is right.
 #[inline(always)]
-pub(crate) fn parallel_of_heads(x: [f64; FEW + 1], y: [f64; FEW + 1], out: &mut [f64]) -> bool {
-    keep_few(&x, &y, out).is_ok()
+pub(crate) fn parallel_of_heads<T: Real>(
+    x: [T; FEW + 1],
+    y: [T; FEW + 1],
+    d: usize,
+) -> ([T; FEW + 1], T::Mask) {
+    let (mut few, level, settled) = keep_few(&x, &y, d);
+    level.fill(&mut few, FEW - 1, d);
+    (few, settled)
 }
 
-/// Fills `out` if every lane leaves fewer than [`FEW`] products unchanged. Otherwise it gives the
-/// lanes that do, and their level.
+/// The largest products, their level, and the lanes that leave fewer than [`FEW`] unchanged.
 #[inline(always)]
-fn keep_few<T: Real>(x: &[T], y: &[T], out: &mut [T]) -> Result<(), (T::Mask, Level<T>)> {
+fn keep_few<T: Real>(x: &[T], y: &[T], d: usize) -> ([T; FEW + 1], Level<T>, T::Mask) {
     let mut few = [x[0]; FEW + 1];
     largest_products(x, y, &mut few);
-    let level = Level::of(&few, out.len());
+    let level = Level::of(&few, d);
     let settled = few[FEW - 1].at_most(level.height);
-    if !settled.all() {
-        return Err((settled, level));
-    }
-    out[..FEW - 1].copy_from_slice(&few[..FEW - 1]);
-    level.fill(out, FEW - 1);
-    Ok(())
+    (few, level, settled)
 }
 
 /// P(x), for a sorted state at least as long as `out`.
@@ -65,7 +67,7 @@ pub fn concentrate(x: &[f64], out: &mut [f64]) {
     let last = out.len() - 1;
     out[..last].copy_from_slice(&x[..last]);
     out[last] = pairwise_sum(&x[last..]);
-    Level::of(out, out.len()).fill(out, last);
+    Level::of(out, out.len()).fill(out, last, last + 1);
 }
 
 /// A sum whose rounding grows only with the logarithm of its length, which has no limit here.
@@ -132,10 +134,10 @@ impl<T: Real> Level<T> {
         }
     }
 
-    /// Raises the first `n` numbers to the level, and writes it over the others.
+    /// Raises the first `n` of `d` numbers to the level, and writes it over the others.
     #[inline(always)]
-    fn fill(self, state: &mut [T], n: usize) {
-        let even = self.height.splat(1.0 / state.len() as f64);
+    fn fill(self, state: &mut [T], n: usize, d: usize) {
+        let even = self.height.splat(1.0 / d as f64);
         let saturated = even.at_most(self.height) | state[0].at_most(even);
         let factor = renormalizer(self.total);
         let (kept, spread) = state.split_at_mut(n);

@@ -120,8 +120,10 @@ impl<T: Lanes> Series<T> {
     #[inline(always)]
     pub fn fast<const D: usize>(&mut self, x: &[T], y: &[T], out: &mut [T]) -> T::Mask {
         // Swapping with a maximal link changes nothing, and P makes such links all the time.
-        let (x_maximal, y_maximal) = (is_maximal(x), is_maximal(y));
-        let (d, copied) = (out.len(), x_maximal | y_maximal);
+        // A product link is likewise its own result.
+        let gives_y = is_maximal(x) | y[1].at_most(self.zero);
+        let gives_x = is_maximal(y) | x[1].at_most(self.zero);
+        let (d, copied) = (out.len(), gives_x | gives_y);
         let mut accurate = copied;
         if !copied.all() {
             let solved = if const { D == 3 } {
@@ -138,8 +140,10 @@ impl<T: Lanes> Series<T> {
         }
         if copied.any() {
             for k in 0..d {
-                out[k].update(copied, T::select(x_maximal, y[k], x[k]));
+                out[k].update(copied, T::select(gives_y, y[k], x[k]) + 0.0);
             }
+            let is_product = copied & out[1].at_most(self.zero);
+            out[0].update(is_product, self.zero + 1.0);
         }
         accurate
     }
