@@ -274,6 +274,11 @@ def _evaluate(steps, states, rules, transpose):
 
 def reduce_with_dicts(u, v, states, source, target):
     """The small Schmidt number of a series-parallel qubit network with no dead ends."""
+    return reduce_lists(u.tolist(), v.tolist(), states[:, 1].tolist(), source, target)
+
+
+def reduce_lists(u, v, smalls, source, target):
+    """The same, from lists of the links' ends and their small Schmidt numbers."""
     around = {}
 
     def join(a, b, small):
@@ -282,7 +287,7 @@ def reduce_with_dicts(u, v, states, source, target):
             small = min(0.5, small + links[b] * (1 - small))
         links[b] = around.setdefault(b, {})[a] = small
 
-    for a, b, small in zip(u.tolist(), v.tolist(), states[:, 1].tolist(), strict=True):
+    for a, b, small in zip(u, v, smalls, strict=True):
         join(a, b, small)
     waiting = [node for node, links in around.items() if len(links) == 2]
     while waiting:

@@ -36,7 +36,7 @@ def test_pairs(race, rule, d, side):
     n = n_pairs(rule, d)
     x, y = random_states((2, n), d)
     ours, function = getattr(condet, rule), sides(rule, d)[side]
-    target = SERIES_TARGETS.get(d, 1) if rule == "series" or d == 2 else None
+    target = SERIES_TARGETS.get(d, 1) if rule == "series" or d in (2, 48) else None
     quick = d <= 8 or n < PAIRS if rule == "parallel" else d <= 4 and side != "eigvalsh"
     rounds = 1000 if d == 2 else 40 if quick else 3
     result = race(f"{rule}, d = {d}, {n:,} pairs", side, lambda: function(x, y), target, rounds)
@@ -85,9 +85,11 @@ def test_steep_links(race, rule, side):
 
 @pytest.mark.parametrize("side", sides("series", 4))
 def test_nearly_maximal_ququarts(race, side):
-    """Their roots lie close, so the quartic hands most rows to an eigensolve."""
+    """Their roots lie close, and NumPy's closed form loses digits on them."""
     x, y = condet.normalize(1 + 0.1 * random_states((2, 16_384), 4))
-    race("series, d = 4, nearly maximal links", side, partial(sides("series", 4)[side], x, y))
+    race(
+        "series, d = 4, nearly maximal links", side, partial(sides("series", 4)[side], x, y), 1, 20
+    )
 
 
 @pytest.mark.parametrize("side", ["condet", "eigvalsh"])
@@ -115,13 +117,13 @@ def test_the_slow_path(race, d, side):
 
 
 @pytest.mark.parametrize("side", ["condet", "ordinary input"])
-@pytest.mark.parametrize("d", [2, 4])
+@pytest.mark.parametrize("d", [2, 3, 4, 8])
 def test_exact_zeros(race, d, side):
-    """A tenth of the links are dead. Those rows get a second look, but not the slow path."""
+    """A tenth of the links are product states."""
     x, y = random_states((2, PAIRS), d).copy()
     if side == "condet":
         x[::10] = np.eye(d)[0]
-    race(f"series, d = {d}, dead links", side, lambda: condet.series(x, y, threads=1), None, 20)
+    race(f"series, d = {d}, dead links", side, lambda: condet.series(x, y, threads=1), 1 / 1.3, 20)
 
 
 def test_the_hardest_swap(benchmark):
