@@ -6,7 +6,6 @@ import math
 import signal
 import threading
 
-import mpmath
 import numpy as np
 import oracle
 import pytest
@@ -124,17 +123,15 @@ def test_a_bundle_keeps_the_outcomes_of_bell_measurements():
 
 @pytest.mark.parametrize(("d", "ratio"), [(3, 1e-30), (4, 1e-20), (8, 1e-9), (16, 1e-4)])
 def test_tiny_chances_keep_their_digits(d, ratio):
-    """Two swaps, in Leja's order, and a conclusive one."""
+    """With no budget to search, it is two swaps in Leja's order and a conclusive one."""
     link = condet.geometric(d, ratio)
-    found = generators.chain(4, link).adaptive("A", "B")
-    with mpmath.workdps(700):
-        half = oracle.series(link, link, swap="leja")
-        expected = float(conclusive(half, half))
-    bases = [action.basis for action in found.run()]
+    network = generators.chain(4, link)
+    half = oracle.series(link, link, swap="leja")
+    expected = float(conclusive(half, half))
     assert 0 < expected < 1e-100
-    assert expected * ROUND_OFF <= found.probability
-    if "bell" not in bases:
-        assert found.probability == pytest.approx(expected, rel=1e-11, abs=0)
+    found = network.adaptive("A", "B", effort=1e-9)
+    assert found.probability == pytest.approx(expected, rel=1e-11, abs=0)
+    assert check_promises(network, "A", "B").probability >= found.probability
 
 
 def test_the_mean_g_keeps_its_digits_where_the_schmidt_numbers_underflow():

@@ -62,6 +62,15 @@ impl CutBound {
         so_far
     }
 
+    /// [`Self::of`], and for qudits the state too, in plain floats.
+    pub fn with_state<'a>(&'a mut self, states: &'a States, links: &[u32]) -> (f64, &'a [f64]) {
+        let g = self.of(*states, links);
+        match links {
+            [link] => (g, states.of(*link)),
+            _ => (g, &self.so_far),
+        }
+    }
+
     /// The G-concurrence of the parallel rule over `links`. It is 0 only if that is exact.
     pub fn of(&mut self, states: States, links: &[u32]) -> f64 {
         let (d, first) = (states.d, states.of(links[0]));

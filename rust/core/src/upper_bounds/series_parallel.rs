@@ -1,6 +1,5 @@
 //! The upper bounds of a series-parallel pair. They need no search, and take linear time.
 
-use std::iter::repeat_n;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -97,13 +96,11 @@ impl SeriesParallel {
         // Along a chain of bundles, the layers' product is the G-concurrence of DET's own result.
         if !self.is_repeater || lower[d - 1] < f64::MIN_POSITIVE {
             g = raise_to_achieved(self.measure(space, states).0, g);
-        } else if d > 2 && self.common(states).is_some() {
-            self.measure(space, states);
         } else if d > 2 {
-            space.tails.reset(d);
-            for ops in self.blocks() {
-                let links = ops.iter().filter_map(|op| Some(states.of(op.link()?)));
-                space.tails.add(0, links, 1);
+            space.reset(d);
+            match self.common(states) {
+                Some(numbers) => space.measure_shapes(self.shapes(), States { d, numbers }),
+                None => self.blocks().for_each(|ops| space.add_bundle(ops, states)),
             }
         }
         let (g, tails) = (raise_to_achieved(g, achieved), space.tails.bound());
@@ -189,10 +186,7 @@ impl SeriesParallel {
         if self.reductions.is_empty() {
             return (0.0, false);
         }
-        space.factors.clear();
-        if states.d > 2 {
-            space.tails.reset(states.d);
-        }
+        space.reset(states.d);
         let product = |all, factor: Factor| times(all, factor.layers);
         let (bound, layered, alone);
         if let Some(numbers) = self.common(states) {
@@ -219,6 +213,22 @@ impl SeriesParallel {
 }
 
 impl Workspace {
+    fn reset(&mut self, d: usize) {
+        self.factors.clear();
+        if d > 2 {
+            self.tails.reset(d);
+        }
+    }
+
+    /// Adds the tails of a block that is one layer.
+    fn add_bundle(&mut self, ops: &[Op], states: States) {
+        let links = ops.iter().filter_map(|op| Some(states.of(op.link()?)));
+        match *ops {
+            [Op::Link(link)] => self.tails.add(0, states.of(link), 1),
+            _ => self.tails.add(0, self.cut_bound.concentrate(links), 1),
+        }
+    }
+
     /// Adds a block's factor. For qubits, gives the upper bound of its lightest layer.
     fn measure_block(&mut self, ops: &[Op], states: States) -> f64 {
         let (mut best, mut lightest) = ((f64::INFINITY, 0), 1.0_f64);
@@ -232,8 +242,9 @@ impl Workspace {
                 } else {
                     self.layer.clear();
                     let links = self.layer.push_sorted(self.layering.links(ops, layer));
-                    (self.tails).add(way, links.iter().map(|&link| states.of(link)), 1);
-                    self.cut_bound.of(states, links)
+                    let (bound, state) = self.cut_bound.with_state(&states, links);
+                    self.tails.add(way, state, 1);
+                    bound
                 };
                 (product, lightest) = (times(product, bound), lightest.min(bound));
             }
@@ -264,21 +275,20 @@ impl Workspace {
             }
         }
         for shape in &shapes.distinct {
-            for _ in 0..shape.count.min(states.d - 1) * usize::from(states.d > 2) {
-                for (way, widths) in shape.widths.iter().enumerate() {
-                    for &(width, count) in widths {
-                        self.tails.add(way, repeat_n(states.numbers, width), count);
-                    }
-                }
-                self.tails.join_ways();
-            }
-            let products = shape.widths.each_ref().map(|widths| {
-                widths.iter().fold(1.0, |product, &(width, count)| {
-                    let one = self.cut_bound.of(states, &shapes.zeros[..width]);
-                    let others = one.powf(count as f64 - 1.0).max(f64::MIN_POSITIVE);
-                    times(product, times(one, others))
-                })
+            let products = [0, 1].map(|way| {
+                shape.widths[way]
+                    .iter()
+                    .fold(1.0, |product, &(width, count)| {
+                        let (one, state) =
+                            self.cut_bound.with_state(&states, &shapes.zeros[..width]);
+                        if states.d > 2 {
+                            self.tails.add(way, state, count * shape.count);
+                        }
+                        let others = one.powf(count as f64 - 1.0).max(f64::MIN_POSITIVE);
+                        times(product, times(one, others))
+                    })
             });
+            self.tails.join_ways();
             let way = usize::from(products[1] < products[0]);
             let walks = norms.get(shape.whole).map_or(1.0, |norms| norms.odd);
             let layers = products[way];

@@ -6,6 +6,7 @@
 
 use super::cut::{CutBound, Cuts};
 use super::raise_to_achieved;
+use crate::lanes::Real;
 use crate::link_states::States;
 use crate::measures::singlet_probability;
 
@@ -15,7 +16,6 @@ use crate::measures::singlet_probability;
 pub struct Tails {
     products: [Vec<f64>; 2],
     tails: Vec<f64>,
-    cut_bound: CutBound,
 }
 
 impl Tails {
@@ -27,22 +27,29 @@ impl Tails {
         }
     }
 
-    /// Adds `count` layers, each of which has links in these states.
-    pub fn add<'a>(&mut self, way: usize, links: impl Iterator<Item = &'a [f64]>, count: usize) {
-        let state = self.cut_bound.concentrate(links);
-        let (d, mut sum) = (state.len(), 0.0);
+    /// Adds `count` layers, each of which concentrates to `state`.
+    pub fn add(&mut self, way: usize, state: &[f64], count: usize) {
+        // A constant d unrolls the loops, which is worth a copy for the smallest.
+        match state.len() {
+            3 => self.add_in(3, way, state, count),
+            4 => self.add_in(4, way, state, count),
+            d => self.add_in(d, way, state, count),
+        }
+    }
+
+    #[inline(always)]
+    fn add_in(&mut self, d: usize, way: usize, state: &[f64], count: usize) {
         let (products, tails) = (&mut self.products[way][..d], &mut self.tails[..d]);
+        let mut sum = 0.0;
         for s in (1..d).rev() {
             sum += state[s];
             tails[s] = sum;
         }
         // No more than d − 1 layers can have an s above 0.
         for _ in 0..count.min(d - 1) {
-            for before in (0..d - 1).rev() {
-                let so_far = products[before];
-                for (product, tail) in products[before + 1..].iter_mut().zip(&tails[1..]) {
-                    *product = product.min(so_far * tail);
-                }
+            for total in (1..d).rev() {
+                let choices = (0..total).map(|before| products[before] * tails[total - before]);
+                products[total] = choices.fold(products[total], Real::lesser);
             }
         }
     }
@@ -63,10 +70,11 @@ impl Tails {
 
 /// The upper bound from the tails of some layers.
 pub fn of_layers(layers: &Cuts, states: States) -> f64 {
-    let mut tails = Tails::default();
+    let (mut tails, mut cut_bound) = <(Tails, CutBound)>::default();
     tails.reset(states.d);
     for links in layers.iter().filter(|_| states.d > 2) {
-        tails.add(0, links.iter().map(|&link| states.of(link)), 1);
+        let links = links.iter().map(|&link| states.of(link));
+        tails.add(0, cut_bound.concentrate(links), 1);
     }
     tails.bound()
 }

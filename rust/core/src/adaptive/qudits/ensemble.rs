@@ -10,7 +10,7 @@ use crate::budget::Budget;
 use crate::lanes::{Wide, sort_descending, sum};
 use crate::measures::{singlet_probability, wide_g};
 use crate::rules::{Rule, ScalarRules, SwapOrder};
-use crate::{Stop, Stopped};
+use crate::{Stop, Stopped, reserve};
 
 /// A step is given up if its results hold more numbers than this.
 pub const MOST_NUMBERS: usize = 1 << 21;
@@ -155,10 +155,8 @@ impl<'a> Merger<'a> {
         b: &Ensemble,
         budget: &mut Budget,
     ) -> Result<Option<Ensemble>, Stopped> {
-        let (cost, n_pairs) = (
-            merge.cost(self.out.len()),
-            a.chances.len() * b.chances.len(),
-        );
+        let n_pairs = a.chances.len() * b.chances.len();
+        let cost = merge.cost(self.out.len());
         if n_pairs > 1 && !budget.can_afford((n_pairs * cost) as f64) {
             return Ok(None);
         }
@@ -167,6 +165,10 @@ impl<'a> Merger<'a> {
         for (p, x) in a.outcomes() {
             for (q, y) in b.outcomes() {
                 budget.spend(cost)?;
+                reserve(
+                    &mut result.numbers,
+                    usize::from(n_pairs > 1) * x.len().pow(2),
+                )?;
                 let add = |chance, state: &_| result.add(p * q * chance, state, &mut places);
                 self.results(merge, [x, y], add)?;
                 if result.numbers.len() > MOST_NUMBERS {
