@@ -157,6 +157,12 @@ def test_the_rows_before_a_bad_network_are_not_lost():
     assert sum(len(block["network"]) for block in blocks) == 100
 
 
+def test_an_empty_file_is_pointed_out(tmp_path):
+    (path := tmp_path / "graphs.g6").touch()
+    with pytest.warns(UserWarning, match="graphs.g6 holds no network"):
+        scan_networks(path, 0, 1, LINK)
+
+
 def test_no_networks_give_the_columns_alone():
     columns, blocks = list(scan_networks([BRIDGE], 0, 1, LINK)), []
     assert columns[:3] == ["network", "n_links", "series_parallel"]

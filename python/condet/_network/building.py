@@ -78,7 +78,8 @@ def split_triples(
 ) -> tuple[tuple[Hashable, ...], NDArray[np.uint32], list[Any]]:
     """The names, the flat ends and the unchecked states of a list of triples."""
     indices: dict[Hashable, int] = {}
-    parts, states = list[NDArray[np.uint32]](), list[Any]()
+    parts: list[NDArray[np.uint32]] = []
+    states: list[Any] = []
     try:
         for node in nodes:
             indices.setdefault(node, len(indices))

@@ -206,7 +206,7 @@ class NetworkScans(BaseNetwork[Model]):
         shared = None
         if rows.pair.plan is None and not rows.plans:
             pair = np.array([terminals], np.uint32)
-            shared = SharedSearches(type(links), links.graph, pair, checked, options, **_pace(rows))
+            shared = SharedSearches(links, pair, checked, options, **_pace(rows))
             found = sliced({"plan": shared.plans[:, 0], "converged": shared.converged[:, 0]})
             scan = dataclasses.replace(
                 scan,
@@ -351,7 +351,7 @@ class NetworkScans(BaseNetwork[Model]):
         chosen = choice.at(range(choice.n))
         fewer = ["fewer pairs (--random), searches=4 (--searches 4)"] * (options.searches is None)
         pace: dict[str, Any] = {"advice": advice(options, *fewer), "long_seconds": 600.0}
-        shared = SharedSearches(model, graph, chosen, checked, options, **pace)
+        shared = SharedSearches(links, chosen, checked, options, **pace)
         unsearched = model.whole_network_means(graph, chosen, checked, options, runner.threads)
 
         def task(rows: range) -> tuple[Table, Table]:

@@ -6,6 +6,7 @@ one common list, then better qubit links never give a worse row.
 
 import functools
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -37,55 +38,52 @@ class SharedSearches:
     """
 
     def __init__(
-        self,
-        model: type[Links],
-        graph: Graph,
-        pairs: Pairs,
-        states: States,
-        options: Options,
-        **pace: Any,
+        self, links: Links, pairs: Pairs, states: States, options: Options, **pace: Any
     ) -> None:
-        shape, self._states, self._is_sparse = (
-            (len(states), len(pairs)),
-            states,
-            bool(options.searches),
-        )
-        require_memory(_BYTES_PER_ROW * shape[0] * shape[1], "the protocols that the rows share")
+        shape, plain = (len(states), len(pairs)), options.for_search_alone()
+        require_memory(_BYTES_PER_ROW * math.prod(shape), "the protocols that the rows share")
+        self._links, self._pairs, self._states, self._options = links, pairs, states, plain
         self.plans, self.converged = np.full(shape, None), np.full(shape, True)
-        self._figures, self._tried = np.full(shape, -1.0), set[tuple[int, _core.Plan]]()
-        searched = evenly_spaced(options.searches or len(states), len(states))
-        self._unsearched, plain = iter(searched.tolist()), options.for_search_alone()
-        self._model, self._graph, self._pairs, self._options = model, graph, pairs, plain
+        # The figure of a row's own protocol, and the best of those that were tried on every row.
+        self._own, self._shared = np.full((2, *shape), -1.0)
+        self._tried: set[tuple[int, _core.Plan]] = set()
+        self._waiting = searched = evenly_spaced(options.searches or len(states), len(states))
         self.scan = Scan(
             noun="searches",
             n=len(searched),
-            work=functools.partial(_search, model, graph.numbered, pairs, plain),
+            work=functools.partial(_search, type(links), links.graph.numbered, pairs, plain),
             task=lambda rows: states[searched[rows.start : rows.stop]],
             shared_rows=len(pairs) > 1,
-            thread_bytes=graph.n_bytes("search", states.shape[-1]),
+            thread_bytes=links.graph.n_bytes("search", states.shape[-1]),
             **pace,
         )
 
     def take(self, found: Table) -> None:
-        """Take the results of the next searches."""
-        stride = 1 if self._is_sparse else -(-len(self._states) // _ROWS_TRIED_ON_ALL)
-        for plans, figures, converged, row in zip(*found.values(), self._unsearched, strict=False):
-            self.converged[slice(None) if self._is_sparse else row] &= converged
-            worth_trying = _beats(figures, self._figures[row]) | (row % stride == 0)
-            for pair in np.flatnonzero(worth_trying & plans.astype(bool)).tolist():
-                if (pair, plan := plans[pair]) not in self._tried:
-                    self._tried.add((pair, plan))
-                    self._try(pair, plan)
-            # On a tie a row keeps its own protocol, which is the one that `route` gives.
-            own = ~_beats(self._figures[row], figures)
-            self.plans[row, own], self._figures[row, own] = plans[own], figures[own]
+        """Take the results of the next searches. How they are cut into blocks changes nothing."""
+        plans, figures, converged = found.values()
+        rows, self._waiting = np.split(self._waiting, [len(plans)])
+        if self._options.searches:
+            self.converged &= converged.all(axis=0)
+        else:
+            self.converged[rows] = converged
+        stride = 1 if self._options.searches else math.ceil(len(self._states) / _ROWS_TRIED_ON_ALL)
+        for (i, pair), plan in np.ndenumerate(plans):
+            if not plan or (pair, plan) in self._tried:
+                continue
+            if rows[i] % stride == 0 or _beats(figures[i, pair], self._shared[rows[i], pair]):
+                self._try(pair, plan)
+        # On a tie a row keeps its own protocol, which is the one that `route` gives.
+        self._own[rows] = figures
+        self.plans[rows] = np.where(_beats(self._shared[rows], figures), self.plans[rows], plans)
 
     def _try(self, pair: int, plan: _core.Plan) -> None:
-        rows = PairRows(self._model, _bridged(self._graph, self._pairs[pair]), self._options)
-        table = rows.evaluated(plan, self._states[:, None], self._options, 1)
-        figures = table[self._model.compared_by]
-        better = _beats(figures, self._figures[:, pair])
-        self.plans[better, pair], self._figures[better, pair] = plan, figures[better]
+        self._tried.add((pair, plan))
+        model, nodes = type(self._links), _bridged(self._links.graph, self._pairs[pair])
+        rows = PairRows(model, nodes, self._options)
+        figures = rows.evaluated(plan, self._states[:, None], self._options, 1)[model.compared_by]
+        better = _beats(figures, self._shared[:, pair])
+        self._shared[better, pair] = figures[better]
+        self.plans[better & _beats(figures, self._own[:, pair]), pair] = plan
 
     @staticmethod
     def as_text(found: Table) -> bytes:

@@ -113,14 +113,6 @@ def evaluate(plan: _core.Plan, states: ArrayLike, threads: int | None) -> Outcom
     return _run(plan.evaluate, array, array.shape[:-2], threads)
 
 
-def evaluate_checked(plan: _core.Plan, states: FloatArray) -> Outcome:
-    """The same for one network's own states, at a fraction of the overhead."""
-    schmidt, cep = np.empty(states.shape[1]), np.empty(())
-    if (found := plan.evaluate(states, schmidt, cep, 1)) is None:
-        return Outcome(schmidt, cep, None)
-    return Outcome(schmidt, cep, Underflow(found[0].astype(np.intp), found[1][None]))
-
-
 def sweep(plan: _core.Plan, states: ArrayLike, threads: int | None) -> Outcome:
     """The same for states of shape (…, d), each of which serves every link."""
     array = as_rows(states, "states")

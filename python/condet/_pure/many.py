@@ -24,6 +24,7 @@ from condet._support.arrays import FloatArray, as_rows, unbroadcast
 from condet._support.errors import NetworkError, StateError, warn
 from condet._support.limits import require_memory
 from condet._support.names import in_order
+from condet._support.printable import printable
 
 if TYPE_CHECKING:
     from condet._support.executor import AnyExecutor
@@ -119,6 +120,8 @@ def scan_networks(  # noqa: D417
             | {"the list of networks": reader.digest(), "the states": Digest.of(tasks.states)}
         ),
     )
+    if not tasks.n_made and isinstance(networks, str | os.PathLike):
+        warn(f"{printable(networks)} holds no network. Check the step that wrote it.")
     for name, is_met in zip((source, target), tasks.met, strict=True):
         if tasks.n_made and not is_met:
             warn(f"no network has a link at {name!r}, so every row is 0. Check its name and type.")

@@ -121,8 +121,8 @@ class PureLinks(Links):
         self, terminals: Terminals, n_built: int, upgrade: States, options: Options
     ) -> Ranking:
         network = len(self.graph.names), self.graph.ends, self.numbers, n_built, terminals, upgrade
-        swaps: Any = ["fourier", "leja"] if options.swap == "best" else [options.swap or "fourier"]
-        found = [_core.rank(*network, (options.effort, swap)) for swap in swaps]
+        swaps: Any = ["fourier", "leja"] if options.swap == "best" else [options.swap]
+        found = [_core.rank(*network, options._replace(swap=swap)) for swap in swaps]
         now, upgraded, without, exact, converged = zip(*found, strict=True)
         figures = np.max(upgraded, axis=0), np.max(without, axis=0)
         return Ranking(max(now), *figures, all(exact), all(converged))

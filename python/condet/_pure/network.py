@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from condet._core import MAX_D, plain_states
+from condet._core import MAX_D, plain_states, transmit_small
 from condet._files.bare_graph import bare_graph
 from condet._links.rules import GIVE_D, concentrate, fit_dimension
 from condet._links.states import as_state, as_states
@@ -20,6 +20,7 @@ from condet._pure.adaptive import Adaptive, adaptive
 from condet._pure.allocation import Allocation, allocate
 from condet._pure.bounds import Bounds, star_mesh
 from condet._pure.budget import Budget, Family
+from condet._pure.evaluation import Outcome
 from condet._pure.gradient import Figure
 from condet._pure.model import PureLinks
 from condet._pure.plan import Plan, Transmission
@@ -149,8 +150,13 @@ class Network(NetworkScans[PureLinks]):
         >>> print(net.transmit("A", "B").g_concurrence.round(8))
         0.67298396
         """
+        links, terminals = self._links, self._graph.terminals(source, target)
+        if swap == "fourier" and (quick := transmit_small(self._ends, links.states, *terminals)):
+            links.warn(quick[0])
+            outcome = Outcome(quick[1], np.asarray(quick[2]), None)
+            return Transmission(outcome, links.named(quick[0], terminals), links.states)
         plan = self.plan(source, target, swap=swap)
-        self._links.warn(plan._core)
+        links.warn(plan._core)
         return plan._transmit(self._states)
 
     def route(

@@ -187,7 +187,7 @@ class Plan(BasePlan):
 
     def _transmit(self, states: FloatArray) -> Transmission:
         """The result for a network's own states, which are checked already and never change."""
-        return Transmission(evaluation.evaluate_checked(self._core, states), self, states)
+        return Transmission(evaluation.evaluate(self._core, states, None), self, states)
 
     def _result(self, outcome: Outcome, states: ArrayLike = ()) -> Transmission:
         d = outcome.schmidt.shape[-1]

@@ -1,7 +1,6 @@
 //! An adaptive protocol between two nodes, and its runs.
 
 use condet_core::adaptive::{Action, Adaptive, Goal, Merge, Operation, pairings};
-use condet_core::plan::SwapOrder;
 use condet_core::solver::{Solver, SolverCache};
 use condet_core::{Options, lock};
 use pyo3::prelude::*;
@@ -64,7 +63,6 @@ fn fields_of(py: Python<'_>, action: Action) -> PyResult<Bound<'_, PyDict>> {
     Ok(fields)
 }
 
-/// The protocol starts from the plan for the paper's swap.
 fn with_solver<T>(
     py: Python<'_>,
     router: &PyRouter,
@@ -72,7 +70,7 @@ fn with_solver<T>(
     work: impl FnOnce(Solver) -> PyResult<T>,
 ) -> PyResult<T> {
     let shared = &SolverCache::default();
-    router.solver(py, options, &[SwapOrder::Fourier], shared, work)
+    router.solver(py, options, shared, work)
 }
 
 #[pymethods]

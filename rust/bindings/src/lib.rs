@@ -44,7 +44,7 @@ mod _core {
         building::{number_links, number_nodes, plain_states},
         gradient::{add_gradients, gradient, loads},
         graph6::graph6,
-        network::{PyGraph, PyPlan},
+        network::{PyGraph, PyPlan, transmit_small},
         noisy::{PyNoisyPlan, entangled_parts, noisy_best_path, noisy_distil, noisy_frames},
         random::{draw_concurrence, draw_dirichlet, draw_haar},
         router::{PyLower, PyRouter, rank},

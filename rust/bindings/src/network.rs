@@ -3,7 +3,8 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::OnceLock;
 
-use condet_core::graph::Graph;
+use condet_core::graph::{Graph, Planner};
+use condet_core::link_states::States;
 use condet_core::plan::{Batch, Links, Output, Plan, Program, Rule, Step, trace_pure};
 use numpy::ndarray::Array2;
 use numpy::{
@@ -14,6 +15,9 @@ use pyo3::prelude::*;
 use crate::arrays::{Floats, Out, batch_of, elements, ensure, is_dimension, mismatch, split_last};
 use crate::rules::{SWAP_NAMES, run_program, slow::Logs, swap_order};
 use crate::threads;
+
+/// The most nodes, and links times d², at which a network's work is over before Ctrl-C matters.
+const SMALL: usize = 1024;
 
 /// [`Logs`], if there are any.
 type PyLogs<'py> = Option<(Bound<'py, PyArray1<usize>>, Bound<'py, PyArray1<f64>>)>;
@@ -47,6 +51,30 @@ impl PyGraph {
             Err(bridge) => bridge.0.into_pyobject(py),
         }
     }
+}
+
+/// The plan between two nodes, DET's state and CEP's probability, with little overhead. It gives
+/// `None` unless the work is small, the plan has every link, and nothing underflows.
+#[pyfunction]
+pub fn transmit_small<'py>(
+    ends: PyReadonlyArray2<'py, u32>,
+    states: PyReadonlyArray2<f64>,
+    source: u32,
+    target: u32,
+) -> Option<(PyPlan, Bound<'py, PyArray1<f64>>, f64)> {
+    let (links, d) = (elements(&ends).ok()?.as_chunks().0, states.shape()[1]);
+    let (numbers, planner) = (elements(&states).ok()?, &mut Planner::default());
+    if numbers.len() != links.len() * d || numbers.len() * d > SMALL || !is_dimension(d) {
+        return None;
+    }
+    let n_nodes = *links.as_flattened().iter().max()? as usize + 1;
+    let links = (n_nodes <= SMALL).then_some(links)?.iter().copied();
+    let plan = planner.plan(n_nodes, links, [source, target])?;
+    let outcome = States { d, numbers }.transmit(plan, &|| Ok(())).ok()?;
+    (outcome.state[d - 1].min(outcome.cep) >= f64::MIN_POSITIVE).then(|| {
+        let state = PyArray1::from_slice(ends.py(), &outcome.state);
+        (std::mem::take(plan).into(), state, outcome.cep)
+    })
 }
 
 #[pyclass(name = "Plan", module = "condet._core", frozen)]

@@ -4,7 +4,6 @@ use std::sync::Mutex;
 
 use condet_core::Options;
 use condet_core::link_states::States;
-use condet_core::plan::SwapOrder;
 use condet_core::search::rank::RankingTask;
 use condet_core::search::{Lower, Router};
 use condet_core::solver::{Bounds, Solver, SolverCache};
@@ -15,8 +14,8 @@ use numpy::{
 use pyo3::prelude::*;
 
 use crate::arrays::{elements, ensure, is_dimension};
+use crate::bounds::PyOptions;
 use crate::network::{PyGraph, PyPlan};
-use crate::rules::swap_order;
 use crate::threads;
 
 /// A graph with checked states that never change, and what its searches keep between calls.
@@ -55,7 +54,6 @@ impl PyRouter {
         &self,
         py: Python<'_>,
         options: Options,
-        swaps: &[SwapOrder],
         shared: &SolverCache,
         work: impl FnOnce(Solver) -> PyResult<T>,
     ) -> PyResult<T> {
@@ -67,7 +65,6 @@ impl PyRouter {
             states: States { d, numbers },
             router: &self.router,
             options,
-            swaps,
             shared,
         })
     }
@@ -99,7 +96,7 @@ pub fn rank<'py>(
     n_built: usize,
     terminals: [u32; 2],
     upgrade: PyReadonlyArray1<f64>,
-    effort_and_swap: (f64, String),
+    options: PyOptions,
 ) -> PyResult<PyRanking<'py>> {
     let (py, d, flat) = (ends.py(), upgrade.len(), elements(&ends)?);
     let n_links = ends.shape()[0];
@@ -116,8 +113,7 @@ pub fn rank<'py>(
         n_built,
         terminals,
         upgrade: elements(&upgrade)?,
-        effort: effort_and_swap.0,
-        swap: swap_order(&effort_and_swap.1)?,
+        options: options.into(),
     };
     let found = threads::run_one(py, |stop| task.rank(stop))?;
     let [upgraded, without] = [found.upgraded, found.without].map(|x| x.into_pyarray(py));

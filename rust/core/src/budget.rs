@@ -26,6 +26,8 @@ pub struct Options {
     pub effort: f64,
     /// Whether to estimate CEP wherever that is quicker than finding it exactly.
     pub estimate_cep: bool,
+    /// Whether to try the paper's swap on pure links, and whether to try Leja's. At least one is.
+    pub swaps: [bool; 2],
 }
 
 /// A step costs roughly 10 ns.

@@ -5,10 +5,9 @@ pub mod networks;
 pub mod rows;
 
 use condet_core::noisy::Allowed;
-use condet_core::plan::SwapOrder;
 use condet_core::rules::noisy::Swap;
 use condet_core::solver::SolverCache;
-use condet_core::{Options, lock};
+use condet_core::{Options, Stop, lock};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
@@ -47,15 +46,6 @@ pub struct PyOptions {
 }
 
 impl PyOptions {
-    /// Which swaps pure links may use.
-    pub fn swaps(&self) -> &'static [SwapOrder] {
-        match self.swap.as_deref() {
-            Some("best") => &[SwapOrder::Fourier, SwapOrder::Leja],
-            Some("leja") => &[SwapOrder::Leja],
-            _ => &[SwapOrder::Fourier],
-        }
-    }
-
     /// Which protocols noisy links may use.
     pub fn allowed(&self) -> Allowed {
         let swap = match self.swap.as_deref() {
@@ -75,6 +65,11 @@ impl From<PyOptions> for Options {
             samples: options.samples,
             effort: options.effort,
             estimate_cep: options.estimate_cep,
+            swaps: match options.swap.as_deref() {
+                Some("best") => [true, true],
+                Some("leja") => [false, true],
+                _ => [true, false],
+            },
         }
     }
 }
@@ -115,36 +110,22 @@ impl PySolver {
     fn route(&self, py: Python<'_>, source: u32, target: u32) -> PyResult<PyLower> {
         let router = self.router.get();
         router.graph.get().check_terminals(source, target)?;
-        let lower = router.solver(
-            py,
-            self.options,
-            self.fields.swaps,
-            &self.shared,
-            |solver| {
-                ensure(self.fields.noisy.is_none())?;
-                threads::run_one(py, |stop| solver.lower([source, target], stop))
-            },
-        )?;
+        let lower = router.solver(py, self.options, &self.shared, |solver| {
+            ensure(self.fields.noisy.is_none())?;
+            threads::run_one(py, |stop| solver.lower([source, target], stop))
+        })?;
         PyLower::new(py, lower)
     }
 
     fn bounds(&self, py: Python<'_>, source: u32, target: u32) -> PyResult<PyBounds> {
         let router = self.router.get();
         router.graph.get().check_terminals(source, target)?;
-        let found = router.solver(
-            py,
-            self.options,
-            self.fields.swaps,
-            &self.shared,
-            |solver| {
-                ensure(self.fields.noisy.is_none())?;
-                let found = threads::run_one(py, |stop| solver.bounds([source, target], stop))?;
-                let for_adaptive = || ([source, target], self.options, found.clone());
-                let is_its_plan = solver.states.d == 2 || solver.swaps == [SwapOrder::Fourier];
-                *lock(&router.last_bounds) = is_its_plan.then(for_adaptive);
-                Ok(found)
-            },
-        )?;
+        let found = router.solver(py, self.options, &self.shared, |solver| {
+            ensure(self.fields.noisy.is_none())?;
+            let found = threads::run_one(py, |stop| solver.bounds([source, target], stop))?;
+            *lock(&router.last_bounds) = Some(([source, target], self.options, found.clone()));
+            Ok(found)
+        })?;
         let layers = found.layers.iter().map(|layer| PyTuple::new(py, layer));
         let layers = PyTuple::new(py, layers.collect::<PyResult<Vec<_>>>()?)?;
         Ok(PyBounds {
@@ -164,16 +145,10 @@ impl PySolver {
     fn noisy_protocols<'py>(&self, py: Python<'py>, ends: [u32; 2]) -> PyResult<Values<'py>> {
         let (router, allowed) = (self.router.get(), self.fields.noisy.ok_or_else(mismatch)?);
         router.graph.get().check_terminals(ends[0], ends[1])?;
-        let found = router.solver(
-            py,
-            self.options,
-            self.fields.swaps,
-            &self.shared,
-            |solver| {
-                self.fields.state_len(solver.states.d)?;
-                threads::run_one(py, |stop| solver.noisy_protocols(ends, allowed, stop))
-            },
-        )?;
+        let found = router.solver(py, self.options, &self.shared, |solver| {
+            self.fields.state_len(solver.states.d)?;
+            threads::run_one(py, |stop| solver.noisy_protocols(ends, allowed, stop))
+        })?;
         Ok(values(py, found.into_iter()))
     }
 
@@ -194,24 +169,12 @@ impl PySolver {
             keep_plans,
             ..self.fields
         };
-        router.solver(
-            py,
-            self.options,
-            self.fields.swaps,
-            &self.shared,
-            |solver| {
-                let shape = [ends.len(), fields.state_len(solver.states.d)?];
-                rows::collect(
-                    py,
-                    shape,
-                    fields,
-                    threads,
-                    seconds,
-                    |_: &mut (), index, stop| {
-                        Row::new(&solver, ends[index], plans[index], fields, stop)
-                    },
-                )
-            },
-        )
+        router.solver(py, self.options, &self.shared, |solver| {
+            let shape = [ends.len(), fields.state_len(solver.states.d)?];
+            let row = |_: &mut (), index: usize, stop: Stop| {
+                Row::new(&solver, ends[index], plans[index], fields, stop)
+            };
+            rows::collect(py, shape, fields, threads, seconds, row)
+        })
     }
 }

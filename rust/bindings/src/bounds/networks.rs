@@ -61,12 +61,13 @@ pub fn scan_networks<'py>(
         let numbers = &numbers[..links.len() * d];
         let states = States { d, numbers };
         let small = |node: i64| u32::try_from(node).unwrap_or(u32::MAX);
-        if let (true, false, &[swap]) = (fields.lower_only, fields.adaptive, fields.swaps)
+        if fields.lower_only
+            && !fields.adaptive
+            && (d <= 3 || options.swaps == [true, false])
             && let Some(largest) = largest_if_small(links.iter().copied())
             && let ends = links.iter().map(|link| link.map(small))
             && let Some(plan) = planner.plan(largest + 1, ends, terminals.map(small))
         {
-            plan.swap = swap;
             return Ok(Row::exact(states.transmit(plan, stop)?));
         }
         let (graph, terminals) = graph_of(links, terminals, numbered);
@@ -75,7 +76,6 @@ pub fn scan_networks<'py>(
             states,
             router: &Router::default(),
             options,
-            swaps: fields.swaps,
             shared: &SolverCache::default(),
         };
         Row::new(&solver, terminals, None, fields, stop)

@@ -7,7 +7,7 @@ use condet_core::Options;
 use condet_core::adaptive::{Adaptive, Goal};
 use condet_core::link_states::{Outcome, States};
 use condet_core::noisy::Allowed;
-use condet_core::plan::{Plan, SwapOrder};
+use condet_core::plan::Plan;
 use condet_core::rules::noisy::{RECORD_LEN, STATE_LEN};
 use condet_core::search::Router;
 use condet_core::solver::{Solver, SolverCache};
@@ -54,7 +54,6 @@ pub struct Fields {
     pub lower_only: bool,
     pub adaptive: bool,
     pub keep_plans: bool,
-    pub swaps: &'static [SwapOrder],
     /// For noisy links, which protocols they may use. Their states are then records.
     pub noisy: Option<Allowed>,
 }
@@ -65,7 +64,6 @@ impl Fields {
             lower_only: options.lower_only,
             adaptive: options.adaptive,
             keep_plans: false,
-            swaps: options.swaps(),
             noisy: noisy.then(|| options.allowed()),
         }
     }
@@ -267,7 +265,6 @@ pub fn scan<'py>(
             states: States { d, numbers },
             router: &Router::default(),
             options: Options { seed, ..options },
-            swaps: fields.swaps,
             shared: &SolverCache::default(),
         };
         Row::new(&solver, terminals, plans[index], fields, stop)

@@ -29,7 +29,7 @@ use crate::graph::{Graph, NONE};
 use crate::link_states::{Outcome, States};
 use crate::plan::{Plan, SwapOrder};
 use crate::route::{Route, Segment, SegmentCache};
-use crate::{Stop, Stopped};
+use crate::{Options, Stop, Stopped};
 use choice::Choice;
 pub use pool::Router;
 use protocol::{Protocol, Search};
@@ -50,25 +50,27 @@ pub struct Lower {
 /// One for each order of the swaps.
 pub(super) type Cache = [SegmentCache<Choice>; 2];
 
-/// The best protocol found between two distinct nodes, with any one of `swaps` throughout. `router`
+/// The best protocol found between two distinct nodes, with one kind of swap throughout. `router`
 /// must only ever serve this graph and these states, and `cache` only this effort too.
 pub(super) fn find(
     graph: &Graph,
     states: States,
     kept: (&Router, &Cache),
     [source, target]: [u32; 2],
-    swaps: &[SwapOrder],
-    effort: f64,
+    Options { effort, swaps, .. }: Options,
     stop: Stop,
 ) -> Result<Lower, Stopped> {
     let search = |terminals, swap| from_one_end(graph, states, kept, terminals, swap, effort, stop);
-    // Up to d = 3 neither the direction nor the order of a swap matters.
-    if states.d <= 3 {
-        return search([source, target], swaps[0]);
-    }
     let mut best: Option<Lower> = None;
-    for &swap in swaps {
+    for swap in [SwapOrder::Fourier, SwapOrder::Leja]
+        .into_iter()
+        .filter(|&swap| swaps[swap as usize])
+    {
         let mut found = search([source, target], swap)?;
+        // Up to d = 3 neither the direction nor the order of a swap matters.
+        if states.d <= 3 {
+            return Ok(found);
+        }
         if !found.series_parallel {
             let backwards = search([target, source], swap)?;
             found.converged &= backwards.converged;

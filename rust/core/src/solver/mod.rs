@@ -13,7 +13,7 @@ use crate::graph::reduction::Reduction;
 use crate::link_states::States;
 use crate::measures::singlet_probability;
 use crate::percolation::{self, Reliability, Samples};
-use crate::plan::{Plan, SwapOrder};
+use crate::plan::Plan;
 use crate::route::{Route, Segment, SegmentCache};
 use crate::search::{self, Lower, Router};
 use crate::upper_bounds::cut::{self, Cut, Cuts};
@@ -68,24 +68,14 @@ pub struct Solver<'a> {
     /// It must only ever serve this graph and these states.
     pub router: &'a Router,
     pub options: Options,
-    /// The kinds of swap to try on pure links, of which there is at least one.
-    pub swaps: &'a [SwapOrder],
     pub shared: &'a SolverCache,
 }
 
 impl Solver<'_> {
     /// The lower bound between two distinct nodes.
     pub fn lower(&self, terminals: [u32; 2], stop: Stop) -> Result<Lower, Stopped> {
-        let (kept, effort) = ((self.router, &self.shared.lower), self.options.effort);
-        search::find(
-            self.graph,
-            self.states,
-            kept,
-            terminals,
-            self.swaps,
-            effort,
-            stop,
-        )
+        let kept = (self.router, &self.shared.lower);
+        search::find(self.graph, self.states, kept, terminals, self.options, stop)
     }
 
     /// The lower bound that a given plan achieves across a bridge, with no search.

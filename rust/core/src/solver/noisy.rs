@@ -124,7 +124,6 @@ impl Solver<'_> {
             graph: self.graph,
             states: States { d: 2, numbers },
             router,
-            swaps: self.swaps,
             options: Options {
                 seed: 0,
                 samples: Some(1),

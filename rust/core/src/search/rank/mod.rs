@@ -11,8 +11,8 @@ use super::{Cache, Lower, Router, find};
 use crate::budget::Allowance;
 use crate::graph::Graph;
 use crate::link_states::{States, is_better};
-use crate::plan::{Plan, SwapOrder};
-use crate::{Stop, Stopped};
+use crate::plan::Plan;
+use crate::{Options, Stop, Stopped};
 use sensitivity::Sensitivity;
 use trials::TrialNetwork;
 
@@ -30,8 +30,7 @@ pub struct RankingTask<'a> {
     pub n_built: usize,
     pub terminals: [u32; 2],
     pub upgrade: &'a [f64],
-    pub effort: f64,
-    pub swap: SwapOrder,
+    pub options: Options,
 }
 
 /// G-concurrences: as things stand, and by link.
@@ -67,7 +66,7 @@ impl RankingTask<'_> {
         let standing = self.route(&graph, &numbers, stop)?;
         let mut ranker = Ranker {
             task: self,
-            allowance: Allowance::new(self.effort, stop),
+            allowance: Allowance::new(self.options.effort, stop),
             numbers,
             product,
             bridged: !standing.series_parallel,
@@ -102,15 +101,7 @@ impl RankingTask<'_> {
             ..self.states
         };
         let fresh = (&Router::default(), &Cache::default());
-        find(
-            graph,
-            states,
-            fresh,
-            self.terminals,
-            &[self.swap],
-            self.effort,
-            stop,
-        )
+        find(graph, states, fresh, self.terminals, self.options, stop)
     }
 
     fn gains_by_upgrade(&self, link: usize) -> bool {
