@@ -76,14 +76,14 @@ def series(
     >>> condet.series(link, link, swap="leja").round(6)
     array([0.635922, 0.252005, 0.080265, 0.031808])
     """
-    check_swap(swap)
-    if method != "auto":
-        if method != "nalgebra":
-            raise CondetError(f'method is {method!r}, but must be "auto" or "nalgebra".')
-        return _fold(partial(_by_nalgebra, swap), (a, b, *more), threads)
-    if not more and threads is None and (quick := _core.one_pair(swap, a, b)) is not None:
+    is_plain = method == "auto" and type(swap) is str and not more and threads is None
+    if is_plain and (quick := _core.one_pair(swap, a, b)) is not None:
         return quick
-    return _fold(partial(_core.series, swap), (a, b, *more), threads)
+    check_swap(swap)
+    if method not in ("auto", "nalgebra"):
+        raise CondetError(f'method is {method!r}, but must be "auto" or "nalgebra".')
+    rule = _core.series if method == "auto" else _by_nalgebra
+    return _fold(partial(rule, swap), (a, b, *more), threads)
 
 
 def parallel(
