@@ -37,13 +37,11 @@ pub fn gradient(
     let (py, plan, (leading, d)) = (states.py(), &plan.plan, split_last(states.shape())?);
     ensure(leading == [values.len(), plan.n_links] && slopes.shape() == states.shape())?;
     ensure(plan.n_links > 0 && is_dimension(d))?;
-    let (gradient, links, width) = (
-        Gradient::new(plan, d, figure(of)?),
-        elements(&states)?,
-        width(),
-    );
+    let (gradient, width) = (Gradient::new(plan, d, figure(of)?), width());
     let grain = if gradient.suits_lanes() { GRAIN } else { 1 };
-    let sizes = [plan.n_links * d, gradient.row_cost(), grain];
+    // The guess at a row's nanoseconds is low, so that a job repays the memory that it sets up.
+    let cost = (plan.n_links * d + plan.steps.len() * d.pow(3)).div_ceil(16);
+    let (links, sizes) = (elements(&states)?, [plan.n_links * d, cost, grain]);
     let output = Output::new(slopes.as_slice_mut()?, Some(values.as_slice_mut()?));
     fill_rows(py, threads, output, sizes, |part, stop| {
         gradient.fill(links, part, width, stop)
@@ -59,11 +57,8 @@ pub fn add_gradients(
     states: PyReadonlyArray2<f64>,
     mut total: Out,
 ) -> PyResult<Vec<f64>> {
-    let (figure, numbers, [n_links, d]) = (
-        figure(of)?,
-        elements(&states)?,
-        [0, 1].map(|axis| states.shape()[axis]),
-    );
+    let (figure, numbers) = (figure(of)?, elements(&states)?);
+    let (n_links, d) = (states.shape()[0], states.shape()[1]);
     let fit = plans.iter().all(|plan| plan.get().plan.n_links == n_links);
     ensure(fit && total.shape() == states.shape() && is_dimension(d))?;
     let mut found = vec![Default::default(); plans.len()];
@@ -82,12 +77,18 @@ pub fn add_gradients(
     Ok(found.into_iter().map(|found| found.0).collect())
 }
 
-/// For each link, how many of the pairs have it on their shortest path.
+/// See [`allocation::loads`].
 #[pyfunction]
-pub fn loads(graph: &PyGraph, pairs: PyReadonlyArray2<u32>, lengths: Floats) -> PyResult<Vec<f64>> {
+pub fn loads(
+    graph: &PyGraph,
+    pairs: PyReadonlyArray2<u32>,
+    lengths: Floats,
+    reuse: f64,
+) -> PyResult<Vec<f64>> {
     let (ends, lengths, graph) = (checked_pairs(graph, &pairs)?, elements(&lengths)?, &graph.0);
-    ensure(lengths.len() == graph.ends().len() && lengths.iter().all(|&length| length >= 0.0))?;
+    ensure(lengths.len() == graph.ends().len() && reuse >= 0.0)?;
+    ensure(lengths.iter().all(|&length| length >= 0.0))?;
     threads::run_one(pairs.py(), |stop| {
-        allocation::loads(graph, ends, lengths, stop)
+        allocation::loads(graph, ends, lengths, reuse, stop)
     })
 }

@@ -8,8 +8,8 @@ use crate::lanes::Width;
 use crate::plan::{Failure, Output, Plan};
 use crate::{Stop, Stopped};
 
-/// A plan's figure, the links that it uses, and their gradients. `states` must be valid. It
-/// takes no longer for a large network than for a small one.
+/// A plan's figure, the links that it uses, and their gradients. `states` must be valid. The time
+/// does not depend on the links that the plan leaves out.
 pub fn of_used_links(
     plan: &Plan,
     (states, d): (&[f64], usize),
@@ -33,19 +33,23 @@ pub fn of_used_links(
     Ok((value[0], links, slopes))
 }
 
-/// For each link, how many of the `pairs` have it on their shortest path.
+/// For each link, how many of the `pairs` have it on their shortest path. They choose in turn, and
+/// a link that is taken already counts for only the part `reuse` of its length.
 pub fn loads(
     graph: &Graph,
     pairs: &[[u32; 2]],
     lengths: &[f64],
+    reuse: f64,
     stop: Stop,
 ) -> Result<Vec<f64>, Stopped> {
     let exits = adjacency(graph.n_nodes(), graph.ends());
     let mut loads = vec![0.0; lengths.len()];
+    let mut now = lengths.to_vec();
     for &pair in pairs {
         stop()?;
-        for exit in shortest_path(&exits, pair, |link| lengths[link as usize], stop)? {
+        for exit in shortest_path(&exits, pair, |link| now[link as usize], stop)? {
             loads[exit.link as usize] += 1.0;
+            now[exit.link as usize] = reuse * lengths[exit.link as usize];
         }
     }
     Ok(loads)

@@ -4,12 +4,12 @@ use std::sync::LazyLock;
 
 use super::polynomials;
 use super::series::Jacobi;
-use crate::lanes::{Lanes, Real, Wide};
-use crate::measures::{concurrence, wide_g};
+use crate::Stopped;
+use crate::lanes::{Lanes, Real, Wide, exp, ln};
+use crate::measures::wide_g;
 use crate::rules::series::Series;
-use crate::rules::{Rule, ScalarRules, SwapOrder, parallel};
-use crate::state::trusted;
-use crate::{Stop, Stopped};
+use crate::rules::{Rule, ScalarRules, parallel};
+use crate::state::is_maximal;
 
 /// 2 to the power −2³², which stands in for a Schmidt number of 0. Any power of it becomes 0 or ∞
 /// as a float, so the gradient comes out as its limit from inside.
@@ -20,47 +20,33 @@ pub(super) static VANISHING: LazyLock<Wide> =
 pub(super) trait Method<T: Real> {
     /// d, if that is known at compile time, and otherwise 0.
     const D: usize;
+    /// Whether even the least numbers keep their digits.
+    const IS_WIDE: bool = false;
 
-    /// Numbers above this keep their digits.
-    fn least(d: usize) -> f64;
     fn g_concurrence(state: &[T]) -> T;
-    /// What the slopes of ln G are to be multiplied by, for a result with this `least` number.
-    fn scale_of_slopes(g: T, least: T) -> T;
+    /// What the slopes of ln G are to be multiplied by, for a result with this least number.
+    #[inline(always)]
+    fn scale_of_slopes(g: T, _least: T) -> T {
+        g
+    }
     fn merge(&mut self, rule: Rule, inputs: [&[T]; 2], out: &mut [T]) -> Result<(), Stopped>;
     /// Replaces a swap's inputs by their slopes, and gives the lanes that have kept their digits.
     fn unswap(&mut self, inputs: [&mut [T]; 2], slopes: &[T]) -> Result<T::Mask, Stopped>;
 }
 
-pub(super) struct Fast<'a, T, const D: usize>(Series<T>, Jacobi<'a, T>);
-
-impl<'a, T: Lanes, const D: usize> Fast<'a, T, D> {
-    pub fn new(zero: T, order: SwapOrder, stop: Stop<'a>) -> Self {
-        Self(Series::new(zero, order), Jacobi::new(order, stop))
-    }
-}
+pub(super) struct Fast<'a, T, const D: usize>(pub Series<T>, pub Jacobi<'a, T>);
 
 impl<T: Lanes, const D: usize> Method<T> for Fast<'_, T, D> {
     const D: usize = D;
 
     #[inline(always)]
-    fn least(d: usize) -> f64 {
-        trusted(d)
-    }
-
-    #[inline(always)]
     fn g_concurrence(state: &[T]) -> T {
-        let (mut g, mut row) = (state[0], Vec::with_capacity(state.len()));
-        for (lane, g) in g.lanes_mut().iter_mut().enumerate() {
-            row.clear();
-            row.extend(state.iter().map(|number| number.lanes()[lane]));
-            *g = concurrence(&row, row.len());
+        let (d, zero) = (state.len() as f64, state[0].splat(0.0));
+        let mut logarithm = zero;
+        for &number in state {
+            logarithm = logarithm + ln(number * d);
         }
-        g
-    }
-
-    #[inline(always)]
-    fn scale_of_slopes(g: T, _: T) -> T {
-        g
+        exp(T::select(is_maximal(state), zero, logarithm * (1.0 / d)).lesser(zero))
     }
 
     #[inline(always)]
@@ -102,21 +88,11 @@ impl<T: Lanes, const D: usize> Method<T> for Fast<'_, T, D> {
     }
 }
 
-pub(super) struct Slow<'a>(ScalarRules, Jacobi<'a, Wide>, Fast<'a, f64, 0>);
-
-impl<'a> Slow<'a> {
-    pub fn new(d: usize, order: SwapOrder, stop: Stop<'a>) -> Self {
-        let floats = Fast::new(0.0, order, stop);
-        Self(ScalarRules::new(d, order), Jacobi::new(order, stop), floats)
-    }
-}
+pub(super) struct Slow<'a>(pub ScalarRules, pub Jacobi<'a, Wide>);
 
 impl Method<Wide> for Slow<'_> {
     const D: usize = 0;
-
-    fn least(_: usize) -> f64 {
-        -1.0
-    }
+    const IS_WIDE: bool = true;
 
     fn g_concurrence(state: &[Wide]) -> Wide {
         wide_g(state)
@@ -134,20 +110,8 @@ impl Method<Wide> for Slow<'_> {
     }
 
     fn unswap(&mut self, [x, y]: [&mut [Wide]; 2], slopes: &[Wide]) -> Result<bool, Stopped> {
-        let d = x.len();
         if !self.1.conditioned(x, y)[1] {
             self.1.prepare_precisely(x, y)?;
-        } else if (x[d - 1] * y[d - 1]).to_f64() > trusted(d) {
-            // Most swaps of such a row are within the range of floats, but for their slopes' scale.
-            let sizes = slopes.iter().map(|slope| slope.signed_as(*slope));
-            let unit = sizes.fold(*VANISHING, Wide::greater);
-            let [mut a, mut b] = [&x, &y].map(|x| Vec::from_iter(x.iter().map(|x| x.to_f64())));
-            let slopes = Vec::from_iter(slopes.iter().map(|&slope| (slope / unit).to_f64()));
-            self.2.unswap([&mut a, &mut b], &slopes)?;
-            for (out, slope) in x.iter_mut().chain(y).zip(a.into_iter().chain(b)) {
-                *out = unit * slope;
-            }
-            return Ok(true);
         }
         self.1.backwards([x, y], slopes, true).map(|()| true)
     }

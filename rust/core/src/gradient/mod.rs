@@ -15,10 +15,11 @@ use crate::lanes::{
     Kernel, Lanes, Real, Rows, Wide, Width, failing, prefetch, sort_descending, sum,
 };
 use crate::plan::{Failure, Output, Plan, Rule};
-use crate::rules::{Pure, Rules};
+use crate::rules::{ScalarRules, series::Series};
 use crate::state::{check, check_lanes};
 use crate::{Stop, Stopped};
 use method::{Fast, Slow, VANISHING};
+use series::Jacobi;
 use tape::Tape;
 
 /// Fewer rows than this are not worth moving into lanes.
@@ -67,17 +68,6 @@ impl<'a> Gradient<'a> {
         }
     }
 
-    /// A guess at the nanoseconds that one row takes, for sharing out work. It is a low one, so
-    /// that a job is long enough to repay the memory that it sets up.
-    pub fn row_cost(&self) -> usize {
-        1 + (self.plan.n_links * self.d + self.plan.steps.len() * self.step_cost()) / 8
-    }
-
-    fn step_cost(&self) -> usize {
-        let (d, swap) = (self.d, self.plan.swap);
-        d * Pure::<0> { d, swap }.cost(Rule::Series) / 2
-    }
-
     /// Whether rows are worked on side by side, so that a job should have many.
     pub fn suits_lanes(&self) -> bool {
         self.d <= LANES_MAX_D && self.used.len() * self.d <= MOST_NUMBERS_IN_LANES
@@ -93,38 +83,33 @@ impl<'a> Gradient<'a> {
         stop: Stop,
     ) -> Result<(), Failure> {
         let first = output.first_row * self.plan.n_links * self.d;
-        let job = Job {
-            gradient: self,
-            links: &links[first..][..output.states.len()],
-            first,
-            values: output.chances.unwrap_or_default(),
-            slopes: output.states,
-            stop,
-        };
-        match job.values.len() >= FEW_ROWS && self.suits_lanes() {
-            true => width.dispatch(job),
-            false => job.run(0.0),
+        let links = &links[first..][..output.states.len()];
+        let in_lanes = links.len() >= FEW_ROWS * self.plan.n_links * self.d && self.suits_lanes();
+        let job = Job(self, links, output, stop);
+        let are_states = if in_lanes {
+            width.dispatch(job)
+        } else {
+            job.run(0.0)
+        }?;
+        if are_states {
+            return Ok(());
         }
+        let bad = (links.chunks_exact(self.d)).position(|state| !check(&mut state.to_vec()));
+        let start = first + bad.unwrap_or(0) * self.d;
+        Err(Failure::BadState { array: 0, start })
     }
 }
 
-struct Job<'a> {
-    gradient: &'a Gradient<'a>,
-    links: &'a [f64],
-    /// Where `links` begins in the whole batch.
-    first: usize,
-    values: &'a mut [f64],
-    slopes: &'a mut [f64],
-    stop: Stop<'a>,
-}
+struct Job<'a, 'b>(&'a Gradient<'a>, &'a [f64], Output<'b>, Stop<'a>);
 
-impl Kernel for Job<'_> {
-    type Output = Result<(), Failure>;
+impl Kernel for Job<'_, '_> {
+    /// False if some link is no state.
+    type Output = Result<bool, Stopped>;
 
     #[inline(always)]
     fn run<T: Lanes>(self, zero: T) -> Self::Output {
         // A constant d unrolls the loops, which is worth a copy for the smallest.
-        match self.gradient.d {
+        match self.0.d {
             2 => self.in_lanes::<T, 2>(zero),
             3 => self.in_lanes::<T, 3>(zero),
             4 => self.in_lanes::<T, 4>(zero),
@@ -133,37 +118,45 @@ impl Kernel for Job<'_> {
     }
 }
 
-impl Job<'_> {
+impl Job<'_, '_> {
     /// Takes a row in each lane, and then takes those that may have lost digits again.
     #[inline(always)]
-    fn in_lanes<T: Lanes, const D: usize>(self, zero: T) -> Result<(), Failure> {
-        let (gradient, stop, d) = (self.gradient, self.stop, self.gradient.d);
-        let (length, order) = (gradient.plan.n_links * d, gradient.plan.swap);
-        let mut fast = Tape::new(gradient, zero, Fast::<T, D>::new(zero, order, stop), stop)?;
-        let mut slow = None;
-        for (index, values) in self.values.chunks_mut(T::WIDTH).enumerate() {
-            let place = index * T::WIDTH * length..(index * T::WIDTH + values.len()) * length;
-            let (links, slopes) = (&self.links[place.clone()], &mut self.slopes[place.clone()]);
+    fn in_lanes<T: Lanes, const D: usize>(self, zero: T) -> Result<bool, Stopped> {
+        let Self(gradient, links, output, stop) = self;
+        let (d, order, mut slow) = (gradient.d, gradient.plan.swap, None);
+        let method = Fast::<T, D>(Series::new(zero, order), Jacobi::new(d, zero, order, stop));
+        let mut fast = Tape::new(gradient, zero, method, stop)?;
+        let new_slow = || {
+            let jacobi = Jacobi::new(d, Wide::ZERO, order, stop);
+            Tape::new(
+                gradient,
+                Wide::ZERO,
+                Slow(ScalarRules::new(d, order), jacobi),
+                stop,
+            )
+        };
+        let length = gradient.plan.n_links * d;
+        let rows = links
+            .chunks(T::WIDTH * length)
+            .zip(output.states.chunks_mut(T::WIDTH * length));
+        let values = output.chances.unwrap_or_default().chunks_mut(T::WIDTH);
+        for ((links, slopes), values) in rows.zip(values) {
             let found = zero.outlined(
                 #[inline(always)]
                 || differentiate(&mut fast, zero, links, slopes),
             )?;
             let Some((value, trusted)) = found else {
-                let mut states = links.chunks_exact(d);
-                let bad = states.position(|state| !check(&mut state.to_vec()));
-                let start = self.first + place.start + bad.unwrap_or(0) * d;
-                return Err(Failure::BadState { array: 0, start });
+                return Ok(false);
             };
             values.copy_from_slice(&value.lanes()[..values.len()]);
             for lane in failing(trusted, zero).take_while(|&lane| lane * length < links.len()) {
-                let new = || Tape::new(gradient, Wide::ZERO, Slow::new(d, order, stop), stop);
-                let mut tape = slow.take().map_or_else(new, Ok)?;
+                let mut tape = slow.take().map_or_else(new_slow, Ok)?;
                 let row = lane * length..(lane + 1) * length;
                 values[lane] = slowly(&mut tape, &links[row.clone()], &mut slopes[row])?;
                 slow = Some(tape);
             }
         }
-        Ok(())
+        Ok(true)
     }
 }
 
@@ -179,12 +172,8 @@ fn differentiate<T: Lanes, const D: usize>(
     let (d, n_links) = (tape.d(), tape.gradient.plan.n_links);
     // With a constant d, a link can stay in registers.
     let (mut short, mut long) = ([zero; 8], vec![zero; if D == 0 { 2 * d } else { 0 }]);
-    let (numbers, other) = if D == 0 {
-        &mut long
-    } else {
-        &mut short[..2 * d]
-    }
-    .split_at_mut(d);
+    let room = if D == 0 { &mut long[..] } else { &mut short };
+    let (numbers, other) = room[..2 * d].split_at_mut(d);
     for link in 0..n_links {
         // Asking for memory in its own order hides the wait for rows that are read across it.
         prefetch(slopes, link * d * T::WIDTH, d * T::WIDTH);

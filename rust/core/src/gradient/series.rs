@@ -14,7 +14,7 @@ use crate::rules::series::precise::elimination::{FixedPoint, eliminate};
 use crate::state::is_maximal;
 use crate::{Stop, Stopped};
 
-/// Working space, which is allocated by the first swap that needs it.
+/// Working space.
 pub(super) struct Jacobi<'a, T> {
     order: SwapOrder,
     pub stop: Stop<'a>,
@@ -24,12 +24,12 @@ pub(super) struct Jacobi<'a, T> {
 }
 
 impl<'a, T: Real> Jacobi<'a, T> {
-    pub fn new(order: SwapOrder, stop: Stop<'a>) -> Self {
+    pub fn new(d: usize, zero: T, order: SwapOrder, stop: Stop<'a>) -> Self {
         Self {
             order,
             stop,
-            matrix: Vec::new(),
-            reals: Vec::new(),
+            matrix: vec![Complex::real(zero); d * (2 * d + 1)],
+            reals: vec![zero; 2 * d],
         }
     }
 
@@ -48,10 +48,8 @@ impl<'a, T: Real> Jacobi<'a, T> {
     /// Makes the matrix, and brings it close to having orthogonal rows.
     #[inline(always)]
     fn prepare(&mut self, x: &[T], y: &[T]) {
-        let (d, zero) = (x.len(), x[0].splat(0.0));
+        let d = x.len();
         let (roots, steps) = (roots_of_unity(d), self.order.columns(d));
-        self.matrix.resize(d * (2 * d + 1), Complex::real(zero));
-        self.reals.resize(2 * d, zero);
         for (amplitude, number) in self.reals.iter_mut().zip(y) {
             *amplitude = number.sqrt();
         }
@@ -218,9 +216,6 @@ impl Jacobi<'_, Wide> {
             re: scale * entry.re,
             im: scale * entry.im,
         };
-        self.matrix
-            .resize(d * (2 * d + 1), Complex::real(Wide::ZERO));
-        self.reals.resize(2 * d, Wide::ZERO);
         for (i, k) in (0..d * d).map(|place| (place / d, place % d)) {
             let scale = x[i].sqrt() / left[i] * factors.scales[k];
             self.matrix[2 * d * i + k] = widen(factors.lower[k * d + i], scale);

@@ -7,7 +7,7 @@ use super::{Figure, Gradient};
 use crate::lanes::{Mask, Real, sum};
 use crate::measures::singlet_probability;
 use crate::plan::Rule;
-use crate::{Stop, Stopped, reserve};
+use crate::{Stop, Stopped, reserve, state};
 
 /// About this many nanoseconds of one row's work lie between two looks at `stop`.
 const POLL_COST: usize = 1 << 15;
@@ -117,7 +117,7 @@ impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
     fn run_chances(&mut self, root: usize) -> Result<(T, T::Mask), Stopped> {
         let (d, plan, figure) = (self.d(), self.gradient.plan, self.gradient.figure);
         let (values, one) = (&mut self.values[..], self.given[0].splat(1.0));
-        let (zero, floor) = (one.splat(0.0), one.splat(M::least(2)));
+        let (zero, floor) = (one.splat(0.0), one.splat(state::trusted(2)));
         let mut trusted = zero.below(one);
         for (own, step) in (plan.n_links..).zip(&plan.steps) {
             let [x, y] = step.inputs.map(|input| input as usize * d);
@@ -169,8 +169,8 @@ impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
         let (d, gradient, stop) = (self.d(), self.gradient, self.stop);
         let (plan, of_g) = (gradient.plan, gradient.figure == Figure::GConcurrence);
         let zero = self.given[0].splat(0.0);
-        let (floor, mut trusted) = (zero.splat(M::least(d)), zero.at_most(zero));
-        let gap = POLL_COST / gradient.step_cost() + 1;
+        let (floor, mut trusted) = (zero.splat(state::trusted(d)), zero.at_most(zero));
+        let gap = POLL_COST / d.pow(3) + 1;
         let poll = |step: usize| (step % gap == gap - 1).then(stop).transpose();
         for (index, step) in plan.steps.iter().enumerate() {
             poll(index)?;
@@ -185,7 +185,7 @@ impl<'a, T: Real, M: Method<T>> Tape<'a, T, M> {
             true => M::g_concurrence(result),
             false => singlet_probability(result),
         };
-        if !trusted.any() {
+        if !M::IS_WIDE && !trusted.any() {
             return Ok((value, trusted));
         }
         let scale = M::scale_of_slopes(value, least) * (1.0 / d as f64);
