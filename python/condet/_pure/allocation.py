@@ -101,20 +101,23 @@ class _Search:
         values = _core.add_gradients(plans, self.goal, states, np.zeros_like(states))
         return _Split(math.fsum(values) / len(values), bits, plans)
 
-    def improve(self, split: _Split, effort: float, tolerance: float, steps: int) -> _Split:
-        """Take turns: move the bits with the plans fixed, and then route the pairs again."""
+    def improve(self, split: _Split, effort: float, tolerance: float, rival: float = 0) -> _Split:
+        """Take turns to move the bits and to route the pairs, unless far behind a `rival` mean."""
         for _ in range(_TURNS):
-            bits = self.budget.climb(split.plans, self.goal, split.bits, tolerance, steps)
+            bits = self.budget.climb(split.plans, self.goal, split.bits, tolerance)
             if bits is split.bits:
                 break
             before, split = split, _best(split, self.route(bits, effort))
-            if split.value <= before.value * (1 + 10 * tolerance):
+            if split.value <= max(before.value * (1 + 10 * tolerance), 0.98 * rival):
                 break
         return split
 
-    def on_paths(self, lengths: FloatArray) -> FloatArray:
-        """Bits in proportion to how many of the pairs' shortest paths take each link."""
-        loads = _core.loads(self.links.graph.core("plan"), self.pairs, np.array(lengths))
+    def on_paths(self, lengths: FloatArray, reuse: float = 1) -> FloatArray:
+        """Bits by how many of the pairs' shortest paths take each link.
+
+        A link that one pair has taken is `reuse` times as long for the next, so that paths merge.
+        """
+        loads = _core.loads(self.links.graph.core("plan"), self.pairs, np.array(lengths), reuse)
         return self.budget.spread(np.array(loads))
 
     def shaken(self, bits: FloatArray, rng: np.random.Generator, turn: int) -> FloatArray:
@@ -122,7 +125,8 @@ class _Search:
         budget, n = self.budget, len(bits)
         if turn % 2 == 0:
             price = 1 + budget.cost / (budget.cost.mean() or 1)
-            return self.on_paths(price * (1.3 - bits / budget.most) * rng.lognormal(0, 0.7, n))
+            lengths = price * (1.3 - bits / budget.most) * rng.lognormal(0, 0.7, n)
+            return self.on_paths(lengths, rng.random())
         drawn = np.where(rng.random(n) < 0.2, rng.random(n) * bits.max(), bits)
         return budget.spread(drawn + 0.02 * bits.mean())
 
@@ -144,22 +148,22 @@ def allocate(
     # The paths with the fewest links, and the cheapest paths.
     paths = [search.on_paths(1 + 1e-9 * cost / (cost.max(initial=0) or 1))]
     paths += [search.on_paths(cost)] if (cost != cost[:1]).any() else []
-    starts = [even.bits, *paths]
+    starts = [even.bits, *paths, search.on_paths(cost, 0.05)]
     starts += [budget.spread(budget.held)] if (budget.held != budget.held[:1]).any() else []
     # Few pairs can afford more starts.
-    n_starts = len(starts) + int(effort * min(4 + 400 / chosen.n, 16))
+    n_starts = len(starts) + int(effort * min(2 + 800 / chosen.n, 16))
     with progress(n_starts, "Starts") as advance:
         for index in range(n_starts):
             if best.value >= 1 or not budget.total:
                 break
             bits = starts[index] if index < len(starts) else search.shaken(best.bits, rng, index)
             split = even if bits is even.bits else search.route(bits, _ROUGH * effort)
-            best = _best(best, search.improve(split, _ROUGH * effort, 3e-4, 30))
+            best = _best(best, search.improve(split, _ROUGH * effort, 1e-3, best.value))
             advance(1)
     # A fuller search may find other plans, so whatever is promised is routed by it.
     last = ([] if best is even else [best.bits]) + (paths if chosen.n == 1 else [])
     best = _best(even, *(search.route(bits, effort) for bits in last))
-    best = search.improve(best, effort, 1e-7, 100)
+    best = search.improve(best, effort, 1e-7)
 
     result = network.with_states(budget.states(best.bits))
     ends = [(source, target) for source, target in pairs.tolist()]

@@ -26,6 +26,7 @@ _MARGIN = 1e-13
 _NEGLIGIBLE = 1e-7
 # A climb ends when this many steps together have gained less than its tolerance.
 _PATIENCE = 4
+_MOST_STEPS = 60
 
 
 class Budget:
@@ -84,7 +85,7 @@ class Budget:
             full |= bits > self.most
 
     def climb(
-        self, plans: Sequence[_core.Plan], goal: str, bits: FloatArray, tolerance: float, steps: int
+        self, plans: Sequence[_core.Plan], goal: str, bits: FloatArray, tolerance: float
     ) -> FloatArray:
         """The best bits found for these plans, by moving them to the links that gain the most.
 
@@ -93,7 +94,7 @@ class Budget:
         """
         powers, last = np.full(len(bits), 0.8), np.zeros(len(bits))
         best, records = bits, [-1.0] * _PATIENCE
-        for _ in range(steps):
+        for _ in range(_MOST_STEPS):
             value, gains = self._gains(plans, goal, bits)
             best = bits if value > records[-1] else best
             records.append(max(value, records[-1]))
@@ -116,7 +117,8 @@ class Budget:
         """The plans' total figure, and what a little more spending on each link would add to it."""
         live = (bits > 0) & (self.cost > 0)
         odds = np.interp(self._log_odds(bits[live]), self._table, self._odds)
-        states = self._family(self._d, np.sign(bits))
+        # A trace of entanglement on the links that have none keeps the gradient off its slow path.
+        states = qudit(self._d, np.where(bits > 0, 1, 1e-9 * bits.max(initial=0)))
         states[live] = self._at(odds)
         slopes, gains = np.zeros_like(states), np.zeros(len(bits))
         value = sum(_core.add_gradients(plans, goal, states, slopes))
