@@ -14,21 +14,28 @@ ROWS = {2: 8192, 3: 2048, 4: 1024, 5: 256, 6: 256, 7: 128, 8: 128}
 
 
 @pytest.mark.parametrize("side", ["condet", "evaluate"])
-@pytest.mark.parametrize("links", ["uniform", "weak"])
+@pytest.mark.parametrize("links", ["uniform", "weak", "three"])
 @pytest.mark.parametrize("d", ROWS)
 def test_gradient(race, d, links, side):
     plan, states = random_plan(500)[0], random_states((ROWS[d], 500), d)
     if links == "weak":
         # Uniform links make most of this network maximal, and its slopes 0, which is too easy.
         states = condet.normalize(states + (1.2 * d - 1.8) * np.eye(d)[0])
+    if links == "three":
+        # The hardest case found: no slope is 0, and the value needs only the quickest method.
+        triangle = condet.Network([(u, v, [0.9, 0.1]) for u, v in ["AR", "RB", "AB"]])
+        weights = np.random.default_rng(d).dirichlet([3] * d, (64 * ROWS[d], 3))
+        plan, states = triangle.plan("A", "B"), condet.normalize(weights + 1.5 * np.eye(d)[0])
     call = plan.gradient if side == "condet" else plan.evaluate
     group, target = f"gradient, {links} links, d = {d}", 1 / 5 if d == 2 else 1 / 10
     race(group, side, lambda: call(states, threads=1), target)
 
 
 def geant(probability):
-    file = files("topohub") / "data/topozoo/Geant2012.json"
-    return condet.read_network(file, condet.qubit(probability=probability))
+    """The Zoo's whole network: topohub leaves out the three nodes that have no coordinates."""
+    links = condet.read_network(files("topohub") / "data/topozoo/Geant2012.json", "maximal").links
+    links += (("PL", "BY"), ("PL", "UA"), ("RO", "MD"))
+    return condet.Network([(u, v, condet.qubit(probability=probability)) for u, v in links])
 
 
 @pytest.mark.parametrize("side", ["condet", "all_pairs"])

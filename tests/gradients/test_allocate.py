@@ -37,8 +37,10 @@ def mean_of(network, pairs, goal="g_concurrence"):
 
 
 def geant(probability):
-    file = files("topohub") / "data/topozoo/Geant2012.json"
-    return condet.read_network(file, condet.qubit(probability=probability))
+    """The Zoo's whole network: topohub leaves out the three nodes that have no coordinates."""
+    links = condet.read_network(files("topohub") / "data/topozoo/Geant2012.json", "maximal").links
+    links += (("PL", "BY"), ("PL", "UA"), ("RO", "MD"))
+    return condet.Network([(u, v, condet.qubit(probability=probability)) for u, v in links])
 
 
 def test_all_pairs_of_geant():
@@ -47,6 +49,7 @@ def test_all_pairs_of_geant():
     # Rounding in the states breaks the search's ties differently.
     even = network.all_pairs(lower_only=True)["g_concurrence"].mean()
     assert found.start == pytest.approx(even, rel=1e-3)
+    assert (len(found.plans), round(found.start, 3)) == (780, 0.207)
     assert found.value > 0.48
     confirmed = found.network.all_pairs(lower_only=True)["g_concurrence"].mean()
     assert confirmed == pytest.approx(found.value)
