@@ -15,28 +15,32 @@ def is_graph(graph: object) -> bool:
     return isinstance(graph, getattr(sys.modules.get("networkx"), "Graph", ()))
 
 
-def edges_of(graph: Any) -> list[tuple[Any, Any, Any, Any]]:
-    """A graph's edges in its own order, each as its two ends, its key if any, and its attributes.
+def edges_of(graph: Any) -> tuple[list[tuple[Any, Any]], list[dict[Any, Any]]]:
+    """The ends and the attributes of a graph's edges, in its own order.
 
     On a small graph, `graph.edges` takes several times as long.
     """
-    edges, done, is_directed = [], set(), graph.is_directed()
-    is_multigraph = graph.is_multigraph()
+    ends, attributes, keys, done = [], [], [], set()
+    is_multigraph, is_directed = graph.is_multigraph(), graph.is_directed()
     for u, neighbours in graph.adjacency():
-        for v, held in neighbours.items():
+        for v in neighbours:
             if v in done:
                 continue
-            if is_multigraph:
-                for key in held:
-                    edges.append((u, v, key, held[key]))
-            else:
-                edges.append((u, v, None, held))
+            if not is_multigraph:
+                ends.append((u, v))
+                attributes.append(neighbours[v])
+                continue
+            for key, own in neighbours[v].items():
+                ends.append((u, v))
+                attributes.append(own)
+                keys.append(key)
         if not is_directed:
             done.add(u)
     # Keys that number all the edges give their order.
-    if is_multigraph and {edge[2] for edge in edges} == set(range(len(edges))):
-        edges.sort(key=lambda edge: edge[2])
-    return edges
+    if len(keys) - 1 in keys and set(keys) == set(range(len(keys))):
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        return [ends[i] for i in order], [attributes[i] for i in order]
+    return ends, attributes
 
 
 def bare_graph(graph: Any, state: Any) -> tuple[Any, ...] | None:
@@ -46,17 +50,18 @@ def bare_graph(graph: Any, state: Any) -> tuple[Any, ...] | None:
     """
     if not is_graph(graph) or len(graph) > _MOST_NODES or graph.is_directed():
         return None
-    indices = {node: i for i, (node, attributes) in enumerate(graph.nodes.data()) if not attributes}
-    if len(indices) < len(graph) or graph.graph.keys() - {"name"} or not (edges := edges_of(graph)):
+    # The public view of the nodes' attributes would take as long to make as the network does.
+    if any(graph._node.values()) or (graph.graph and graph.graph.keys() != {"name"}):
         return None
-    states, attributes = None, [edge[3] for edge in edges]
+    states, (ends, attributes) = None, edges_of(graph)
     if state is not None:
-        states = None if any(attributes) else _core.plain_states([state] * len(edges))
-    elif all(own.keys() == attributes[0].keys() for own in attributes):
+        states = None if any(attributes) else _core.plain_states([state] * len(ends))
+    elif ends and all(own.keys() == attributes[0].keys() for own in attributes):
         states = _stated(attributes)
     if states is None:
         return None
-    return list(indices), _core.number_links([edge[:2] for edge in edges], indices, None), states
+    indices = {node: index for index, node in enumerate(graph)}
+    return list(indices), _core.number_links(ends, indices, None), states
 
 
 def _stated(attributes: list[dict[Any, Any]]) -> Any:

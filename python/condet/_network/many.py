@@ -170,7 +170,7 @@ def _links_of(network: Any, index: int, indices: dict[Hashable, int]) -> Any:
                 ".to_undirected(), or list(graph.edges()) to make every arc a link."
             )
         indices.update(zip(network, itertools.count()))
-        return [edge[:2] for edge in edges_of(network)]
+        return edges_of(network)[0]
     if not np.iterable(network):
         raise NetworkError(f"networks[{index}] is {show(network)}. {_ADVICE}")
     return network.tolist() if isinstance(network, np.ndarray) else network

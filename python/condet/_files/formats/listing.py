@@ -186,8 +186,8 @@ def read_networkx(graph: Any) -> Records:
         )
     # A node's or an edge's dicts take about 400 bytes.
     require_memory(400 * (len(graph) + graph.number_of_edges()), "this network")
-    edges = edges_of(graph)
-    names, ends = numbered([end for edge in edges for end in edge[:2]], first=graph)
-    nodes, links = list(map(dict, graph.nodes.values())), [dict(edge[-1]) for edge in edges]
+    edges, attributes = edges_of(graph)
+    names, ends = numbered([end for edge in edges for end in edge], first=graph)
+    nodes, links = list(map(dict, graph.nodes.values())), list(map(dict, attributes))
     arcs = range(len(edges) if graph.is_directed() else 0)
     return graph_records(names, ends, nodes, links, graph.graph, arcs=arcs)
