@@ -18,6 +18,7 @@ SIMULATION = SimpleNamespace(
     density_matrix=RHO, target=np.array([0.7, 0.3]), fidelity=0.9, concurrence=0.5, shots=None
 )
 PICTURES = {
+    "allocation": lambda: plot.allocation(LATTICE.allocate(3, effort=0.1)),
     "curve": lambda: plot.curve(LATTICE.curve(condet.qubit(probability=[0.2, 0.8]), 3)),
     "density_matrix": lambda: plot.density_matrix(SIMULATION),
     "gains": lambda: plot.gains(LATTICE, LATTICE.rank_links("A", "B"), "A", "B"),

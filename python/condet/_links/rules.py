@@ -1,7 +1,6 @@
 """The series and parallel rules, and concentration to one dimension."""
 
 from collections.abc import Callable, Generator
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -83,7 +82,7 @@ def series(
     if method not in ("auto", "nalgebra"):
         raise CondetError(f'method is {method!r}, but must be "auto" or "nalgebra".')
     rule = _core.series if method == "auto" else _by_nalgebra
-    return _fold(partial(rule, swap), (a, b, *more), threads)
+    return _fold(lambda *arguments: rule(swap, *arguments), (a, b, *more), threads)
 
 
 def parallel(

@@ -15,7 +15,7 @@ from condet._links.noisy.standard import (
     to_matrices,
     to_records,
 )
-from condet._network.options import Options, Swap
+from condet._network.options import NOISY_SWAPS, Options, Swap, check_swap
 from condet._support.arrays import FloatArray, leading_shape, new_result
 from condet.noisy._evaluation import evaluate
 
@@ -62,7 +62,7 @@ def series(a: Any, b: Any, swap: Swap = "best") -> Matrices:
     >>> noisy.concurrence([noisy.series(link, link, swap) for swap in ("det", "bell", "best")])
     array([0.  , 0.16, 0.16])
     """
-    return _merge(_SERIES, Options.of({"swap": swap}), a, b)
+    return _merge(_SERIES, Options(swap=check_swap(swap, NOISY_SWAPS)), a, b)
 
 
 def parallel(a: Any, b: Any) -> Matrices:

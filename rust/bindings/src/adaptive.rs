@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::{intern, types::PyDict};
 
 use crate::arrays::{ensure, is_dimension};
-use crate::bounds::PyOptions;
+use crate::options::PyOptions;
 use crate::router::PyRouter;
 use crate::threads;
 

@@ -21,6 +21,7 @@ mod memory {
 }
 mod network;
 mod noisy;
+mod options;
 mod random;
 mod router;
 mod rules;

@@ -12,8 +12,8 @@ use numpy::{
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, Values, elements, ensure, fill_rows, mismatch, values};
-use crate::bounds::PyOptions;
 use crate::network::{PyGraph, PyPlan};
+use crate::options::PyOptions;
 use crate::{rules::width, threads};
 
 /// So many rows of matrices repay putting a program's reads in order.

@@ -14,8 +14,8 @@ use numpy::{
 use pyo3::prelude::*;
 
 use crate::arrays::{elements, ensure, is_dimension};
-use crate::bounds::PyOptions;
 use crate::network::{PyGraph, PyPlan};
+use crate::options::PyOptions;
 use crate::threads;
 
 /// A graph with checked states that never change, and what its searches keep between calls.

@@ -4,8 +4,6 @@ pub mod estimates;
 pub mod networks;
 pub mod rows;
 
-use condet_core::noisy::Allowed;
-use condet_core::rules::noisy::Swap;
 use condet_core::solver::SolverCache;
 use condet_core::{Options, Stop, lock};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
@@ -14,6 +12,7 @@ use pyo3::types::{PyDict, PyTuple};
 
 use crate::arrays::{Values, elements, ensure, mismatch, values};
 use crate::network::PyGraph;
+use crate::options::PyOptions;
 use crate::router::{PyLower, PyRouter};
 use crate::threads;
 use rows::{Fields, Plans, Row, checked_plans};
@@ -29,49 +28,6 @@ pub fn checked_pairs<'a>(
         graph.check_terminals(source, target)?;
     }
     Ok(pairs)
-}
-
-/// The fields of Python's `Options`.
-#[derive(FromPyObject)]
-pub struct PyOptions {
-    seed: u64,
-    samples: Option<u64>,
-    effort: f64,
-    adaptive: bool,
-    lower_only: bool,
-    distill: bool,
-    swap: Option<String>,
-    min_probability: f64,
-    estimate_cep: bool,
-}
-
-impl PyOptions {
-    /// Which protocols noisy links may use.
-    pub fn allowed(&self) -> Allowed {
-        let swap = match self.swap.as_deref() {
-            Some("det") => Swap::Det,
-            Some("bell") => Swap::Bell,
-            _ => Swap::Best,
-        };
-        let least_chance = self.distill.then_some(self.min_probability);
-        Allowed { swap, least_chance }
-    }
-}
-
-impl From<PyOptions> for Options {
-    fn from(options: PyOptions) -> Self {
-        Self {
-            seed: options.seed,
-            samples: options.samples,
-            effort: options.effort,
-            estimate_cep: options.estimate_cep,
-            swaps: match options.swap.as_deref() {
-                Some("best") => [true, true],
-                Some("leja") => [false, true],
-                _ => [true, false],
-            },
-        }
-    }
 }
 
 /// A network under one set of options, and the work that its pairs have shared so far.

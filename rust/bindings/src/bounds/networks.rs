@@ -10,10 +10,10 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::PyOptions;
 use super::rows::{Fields, Row, collect};
 use crate::arrays::{elements, ensure, is_dimension};
 use crate::building::{in_ascending_order, largest_if_small};
+use crate::options::PyOptions;
 
 /// The fields of Python's `Networks`.
 #[derive(FromPyObject)]

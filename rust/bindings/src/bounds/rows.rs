@@ -20,9 +20,9 @@ use numpy::{
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::PyOptions;
 use crate::arrays::{Out, elements, ensure, is_dimension, mismatch};
 use crate::network::{PyGraph, PyPlan};
+use crate::options::PyOptions;
 use crate::threads;
 
 /// About a millisecond's work, counted in Schmidt numbers.
