@@ -6,6 +6,7 @@ import timeit
 from pathlib import Path
 
 import brute_force
+import networkx as nx
 import numpy as np
 import pytest
 import topologies
@@ -95,3 +96,20 @@ def test_all_pairs_beside_the_lower_bound(report):
         return f"all_pairs, Surfnet: {whole:.3f} s, {whole / lower:.1f}x the time of lower_only"
 
     report(describe)
+
+
+def test_an_exact_cep_that_would_not_finish(report):
+    graph = nx.gnm_random_graph(50, 100, seed=2)
+
+    def seconds(**options):
+        def run():
+            return condet.Network.from_networkx(graph, [0.7, 0.3]).bounds(0, 49, **options)
+
+        return min(timeit.repeat(run, number=1, repeat=5))
+
+    report(
+        lambda: (
+            f"bounds on a random graph of 100 links, whose CEP is estimated: {seconds():.3f} s, "
+            f"or {seconds(estimate_cep=True):.3f} s with estimate_cep"
+        )
+    )
