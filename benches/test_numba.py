@@ -24,7 +24,9 @@ def test_against_numba(report, width):
     features = get_host_cpu_features().flatten()
     if width == "avx2":
         features = features.replace("+avx512", "-avx512").replace("+avx10", "-avx10")
-    environment = os.environ | {"NUMBA_CPU_FEATURES": features}
+    # Unless malloc keeps the memory of a result, both sides spend their time on page faults.
+    kept = dict.fromkeys(["MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"], str(2**25))
+    environment = os.environ | kept | {"NUMBA_CPU_FEATURES": features}
     command = [sys.executable, __file__, width]
     report(lambda: subprocess.check_output(command, env=environment, text=True).rstrip())
 

@@ -87,6 +87,18 @@ def test_a_notebook_gets_a_line_that_overwrites_itself(screen, monkeypatch, shel
     assert (blank, end) == (" " * max(map(len, drawn)), "")
 
 
+@pytest.mark.parametrize("in_notebook", [False, True])
+def test_a_run_of_unknown_length_is_counted(screen, monkeypatch, in_notebook):
+    stream = screen(terminal=not in_notebook, quiet_seconds=0)
+    monkeypatch.setattr(_progress, "_in_notebook", lambda: in_notebook)
+    monkeypatch.setattr(_progress, "_MEASURING_SECONDS", 0)
+    with _progress.progress(None, "Networks", long_seconds=0) as advance:
+        advance(1234)
+        advance(1)
+    assert all(text in stream.getvalue() for text in ("Networks", "1234"))
+    assert "at this rate" not in stream.getvalue()
+
+
 @pytest.fixture
 def clock(monkeypatch):
     """A clock that moves only when a test sets `now`."""

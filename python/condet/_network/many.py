@@ -28,6 +28,7 @@ _READING_SECONDS = 0.25
 _N_RECOGNISED = 100
 # The number of a terminal that no link has.
 _ABSENT = -(2**63)
+_PATH = str, bytes, os.PathLike
 _ADVICE = (
     "Give an integer array of shape (n_networks, n_links, 2); lists of links, such as "
     "[[(0, 2), (2, 1)], [(0, 1)]]; networkx graphs; or a graph6 file."
@@ -88,11 +89,11 @@ class NetworkStream:
 
     def __init__(self, networks: Any, terminals: tuple[Hashable, Hashable]) -> None:
         self._given, self._terminals = networks, terminals
-        self._is_path = isinstance(networks, str | bytes | os.PathLike)
+        self._is_path = isinstance(networks, _PATH)
         if not (self._is_path or np.iterable(networks)):
             raise NetworkError(f"networks is {show(networks)}. {_ADVICE}")
         self.n = len(networks) if isinstance(networks, Collection) and not self._is_path else None
-        self._unread, self._first, self._kept = self._each(), 0, list[_Network]()
+        self._unread, self._first, self._kept = _each(networks, *terminals), 0, list[_Network]()
         self._error: CondetError | None = None
 
     def at_hand(self, rows: range, seconds: float = _READING_SECONDS) -> range:
@@ -128,7 +129,8 @@ class NetworkStream:
 
     def digest(self) -> Digest:
         """What tells these networks from others, on resuming."""
-        if self.n is None and not (self._is_path and os.path.isfile(self._given)):
+        is_file = self._is_path and os.fspath(self._given) != "-" and os.path.isfile(self._given)
+        if self.n is None and not is_file:
             return Digest.of(*self.block(self.at_hand(range(_N_RECOGNISED), math.inf)))
         again, digest, rows = NetworkStream(self._given, self._terminals), Digest(), range(0)
         # A bad network is refused when its turn comes.
@@ -137,26 +139,26 @@ class NetworkStream:
                 digest = Digest.of(digest, *again.block(rows))
         return digest
 
-    def _each(self) -> Iterator[_Network]:
-        (source, target), given = self._terminals, self._given
-        integers = _integer(source), _integer(target)
-        name = printable(os.fsdecode(given)) if self._is_path else "networks"
-        for index, network in enumerate(graph6.lines(given) if self._is_path else given):
-            if isinstance(network, str | bytes):
-                try:
-                    if (links := graph6.links(network)) is not None:
-                        yield links, *integers
-                except FileFormatError as error:
-                    raise FileFormatError(f"{name}, line {index + 1}: {error}") from None
-                continue
-            indices: dict[Hashable, int] = {}
-            ends = _core.number_links(_links_of(network, index, indices), indices, None)
-            if isinstance(ends, tuple):
-                raise NetworkError(
-                    f"link {ends[0]} of networks[{index}] is {show(ends[1])}, but must be two "
-                    f"hashable nodes, with no state. {_ADVICE}"
-                )
-            yield ends, indices.get(source, _ABSENT), indices.get(target, _ABSENT)
+
+def _each(given: Any, source: Hashable, target: Hashable) -> Iterator[_Network]:
+    integers, is_path = (_integer(source), _integer(target)), isinstance(given, _PATH)
+    name = printable(os.fsdecode(given)) if is_path else "networks"
+    for index, network in enumerate(graph6.lines(given) if is_path else given):
+        if isinstance(network, str | bytes):
+            try:
+                if (links := graph6.links(network)) is not None:
+                    yield links, *integers
+            except FileFormatError as error:
+                raise FileFormatError(f"{name}, line {index + 1}: {error}") from None
+            continue
+        indices: dict[Hashable, int] = {}
+        ends = _core.number_links(_links_of(network, index, indices), indices, None)
+        if isinstance(ends, tuple):
+            raise NetworkError(
+                f"link {ends[0]} of networks[{index}] is {show(ends[1])}, but must be two "
+                f"hashable nodes, with no state. {_ADVICE}"
+            )
+        yield ends, indices.get(source, _ABSENT), indices.get(target, _ABSENT)
 
 
 def _links_of(network: Any, index: int, indices: dict[Hashable, int]) -> Any:

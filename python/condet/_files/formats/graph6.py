@@ -5,7 +5,6 @@ import contextlib
 import gzip
 import io
 import re
-import sys
 import zlib
 from collections.abc import Generator
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from condet import _core
-from condet._files.formats.source import path_text, wide_encoding
+from condet._files.formats.source import opened, path_text, wide_encoding
 from condet._support.errors import FileFormatError
 from condet._support.names import show
 from condet._support.printable import printable
@@ -22,24 +21,26 @@ from condet._support.printable import printable
 _HEADER = re.compile(rb">>(graph|sparse)6<<")
 
 
-def lines(file: Any) -> Generator[str, None, None]:
+def lines(file: Any) -> Generator[str | bytes, None, None]:
     """The lines of the file at a path, which may be packed with gzip. - is standard input."""
-    path = path_text(file)
-    if path == "-" and sys.stdin is None:
-        raise FileFormatError("- stands for standard input, which is closed. Name a file.")
     try:
         with contextlib.ExitStack() as stack:
-            stream: Any = stack.enter_context(
-                open(0 if path == "-" else path, "rb", closefd=path != "-")
-            )
-            if stream.peek(2).startswith(b"\x1f\x8b"):
-                stream = gzip.GzipFile(fileobj=stream)
-            encoding = wide_encoding(stream.peek(4)) or "utf-8"
-            yield from stack.enter_context(io.TextIOWrapper(stream, encoding, "replace"))
+            if hasattr(stream := opened(file, stack), "peek"):
+                if stream.peek(2).startswith(b"\x1f\x8b"):
+                    stream = gzip.GzipFile(fileobj=stream)
+                encoding = wide_encoding(stream.peek(4)) or "utf-8"
+                stream = io.TextIOWrapper(stream, encoding, "replace")
+                # Closing it would close standard input too.
+                stack.callback(stream.detach)
+            while line := stream.readline():
+                yield line
     except (OSError, EOFError, zlib.error) as error:
-        cause = printable(getattr(error, "strerror", None) or error)
+        name, cause = (
+            printable(path_text(file)),
+            printable(getattr(error, "strerror", None) or error),
+        )
         raise FileFormatError(
-            f"{printable(path)}: cannot be read: {cause}. Check the path, or get a fresh copy."
+            f"{name}: cannot be read: {cause}. Check the path, or get a fresh copy."
         ) from error
 
 

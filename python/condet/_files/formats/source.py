@@ -111,23 +111,31 @@ def extension(path: str) -> str:
     return PurePath(PurePath(path).name.lower().removesuffix(".gz")).suffix
 
 
-def load(file: Any, encoding: str | None) -> Source:
-    """The text of the file at a path, or the rest of one that is open. - is standard input."""
+def opened(file: Any, stack: contextlib.ExitStack) -> Any:
+    """The stream for a path or an open file, until `stack` closes. - is standard input."""
     if isinstance(file, str | os.PathLike) and os.fspath(file) == "-":
         if sys.stdin is None:
             raise FileFormatError("- stands for standard input, which is closed. Name a file.")
         file = getattr(sys.stdin, "buffer", sys.stdin)
-    is_path = isinstance(file, str | bytes | os.PathLike)
-    path: Any = path_text(file) if is_path else getattr(file, "name", None)
+    elif isinstance(file, str | bytes | os.PathLike):
+        file = stack.enter_context(open(path_text(file), "rb"))  # noqa: SIM115
+    # In a pipe that does not block, a pause would pass for the end.
+    with contextlib.suppress(AttributeError, OSError):
+        if not os.get_blocking(descriptor := file.fileno()):
+            os.set_blocking(descriptor, True)
+            stack.callback(os.set_blocking, descriptor, False)
+    return file
+
+
+def load(file: Any, encoding: str | None) -> Source:
+    """The text of the file at a path, or the rest of one that is open. - is standard input."""
+    is_path = isinstance(file, str | bytes | os.PathLike) and os.fspath(file) != "-"
+    stated = sys.stdin if isinstance(file, str | os.PathLike) else file
+    path: Any = path_text(file) if is_path else getattr(stated, "name", None)
     name = printable(path) if isinstance(path, str) and path else "the open file"
     try:
         with contextlib.ExitStack() as stack:
-            stream = stack.enter_context(open(path, "rb")) if is_path else file
-            # In a pipe that does not block, a pause would pass for the end.
-            with contextlib.suppress(AttributeError, OSError):
-                if not os.get_blocking(descriptor := stream.fileno()):
-                    os.set_blocking(descriptor, True)
-                    stack.callback(os.set_blocking, descriptor, False)
+            stream = opened(file, stack)
             size = os.fstat(stream.fileno()).st_size if is_path else 0
             data, is_text = _read(name, stream, lambda _: size), isinstance(stream.read(0), str)
     except CondetError:
