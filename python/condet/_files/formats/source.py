@@ -99,7 +99,7 @@ class Source:
             raise self.too_deep(line + marks.count("\n", 0, deep.argmax()))
 
 
-def path_text(path: str | os.PathLike[str]) -> str:
+def path_text(path: str | bytes | os.PathLike[str]) -> str:
     """`path` as a string, checked to be one that a file could have."""
     if not isinstance(path, str | bytes | os.PathLike) or "\0" in os.fsdecode(path):
         raise CondetError(f"{show(path)} is not a path. Give a file's name, as a str or a Path.")
