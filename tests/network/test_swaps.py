@@ -93,6 +93,21 @@ def test_every_call_obeys_it(network, swap):
     assert network.rank_links("A", "B", swap=swap)["g_concurrence"][0] >= route
 
 
+@pytest.mark.parametrize("swap", ["leja", "best"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ranking_is_the_transmission_of_each_changed_network(seed, swap):
+    states = weak_states(np.random.default_rng(seed), 10, 5)
+    network, better = random_series_parallel(10, states, seed), condet.geometric(5, 0.8)
+    table = network.rank_links("A", "B", upgrade=better, swap=swap)
+    for row, link in enumerate(table["link"]):
+        changed, kept = states.copy(), np.arange(10) != link
+        changed[link] = max(better, states[link], key=condet.g_concurrence)
+        lost = build(np.array(network.links)[kept].tolist(), states[kept], "AB")
+        for key, other in (("upgraded", network.with_states(changed)), ("without", lost)):
+            expected = other.transmit("A", "B", swap=swap).g_concurrence
+            assert table[f"g_concurrence_{key}"][row] == pytest.approx(expected, rel=1e-10)
+
+
 def test_each_kind_of_link_refuses_the_swaps_of_the_other():
     pure, mixed = chain(2, STEEP), noisy.Network([("A", "B", noisy.werner(0.9))])
     for call in (pure.plan, pure.transmit, pure.route, pure.bounds, pure.rank_links):

@@ -4,6 +4,7 @@ use super::*;
 use crate::graph::tests::plans::assert_well_formed;
 use crate::graph::tests::{lattice, random_graph, simple_paths};
 use crate::measures::concurrence;
+use crate::plan::{Rule, Step};
 use crate::random::Random;
 
 pub fn random_states(random: &mut Random, n_links: usize, d: usize) -> Vec<f64> {
@@ -42,7 +43,14 @@ fn no_path_beats_the_protocol_or_avoids_the_cut() {
         let states = random_states(&mut random, graph.ends().len(), d);
         let target = graph.n_nodes() as u32 - 1;
         let found = bounds(&graph, d, &states, &|| Ok(())).unwrap();
-        assert_well_formed(&graph, &found.lower.plan, [0, target]);
+        let (mut plan, mut ends) = (found.lower.plan.clone(), [0, target]);
+        // Across a bridge, qudits' chains may all be folded from the target's end instead.
+        let is_swap = |value| (plan.maker(value)).is_some_and(|step| step.rule == Rule::Series);
+        let is_mirrored = |step: &Step| step.rule == Rule::Series && is_swap(step.inputs[1]);
+        if d > 3 && !found.lower.series_parallel && plan.steps.iter().any(is_mirrored) {
+            (plan, ends) = (plan.mirrored(), [target, 0]);
+        }
+        assert_well_formed(&graph, &plan, ends);
         assert_eq!(found.lower.series_parallel, graph.plan(0, target).is_ok());
         let lower = concurrence(&found.lower.outcome.state, d);
         assert!(lower <= found.g_upper);

@@ -8,7 +8,7 @@ use crate::graph::NONE;
 use crate::lanes::{Real, Wide};
 use crate::link_states::States;
 use crate::measures::wide_g;
-use crate::plan::{Links, Plan, Rule, Step, trace_pure};
+use crate::plan::{Links, Plan, Rule, Step, SwapOrder, trace_pure};
 use crate::rules::ScalarRules;
 use crate::{Stop, Stopped};
 
@@ -132,7 +132,12 @@ impl<'a> Sensitivity<'a> {
                 return Ok(self.whole);
             };
             let others = self.others_of(value).to_vec();
-            (state, value) = (self.merge(step.rule, [&state, &others])?, whole);
+            let mut inputs = [&state[..], &others];
+            // Leja's swap changes if its inputs change places.
+            if self.plan.swap == SwapOrder::Leja && step.inputs[1] == value {
+                inputs.reverse();
+            }
+            (state, value) = (self.merge(step.rule, inputs)?, whole);
         }
         Ok(wide_g(&state).to_f64())
     }
