@@ -76,7 +76,7 @@ def _integer_ends(values: ArrayLike, name: str) -> NDArray[np.int64]:
 def split_triples(
     links: Iterable[tuple[Hashable, Hashable, Any]], nodes: Iterable[Hashable]
 ) -> tuple[tuple[Hashable, ...], NDArray[np.uint32], list[Any]]:
-    """The names, the flat ends and the unchecked states of a list of triples."""
+    """The names, the ends of each link and the unchecked states of a list of triples."""
     indices: dict[Hashable, int] = {}
     parts: list[NDArray[np.uint32]] = []
     states: list[Any] = []

@@ -112,8 +112,8 @@ class Links(ABC):
 
     @staticmethod
     @abstractmethod
-    def check_options(options: Options, d: int) -> None:
-        """Refuse options that links of this kind and `d` cannot take, and warn of idle ones."""
+    def check_options(options: Options) -> None:
+        """Refuse options that links of this kind cannot take, and warn of idle ones."""
 
     @staticmethod
     @abstractmethod

@@ -28,7 +28,7 @@ def rank_links(
 ) -> Table:
     """See `Network.rank_links`."""
     graph = links.graph
-    links.check_options(options, links.d)
+    links.check_options(options)
     better = links.perfect_state() if upgrade is None else _state(links, upgrade, "upgrade")
     new_ends, new_states = _candidates(links, candidates)
     size = len(graph.names) + len(graph.ends) + len(new_ends)

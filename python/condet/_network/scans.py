@@ -121,7 +121,7 @@ class NetworkScans(BaseNetwork[Model]):
         links = self._links
         options, runner = Options.of(locals(), links.swaps), Runner.of(locals())
         graph, names = links.graph, name_column(links.graph.names)
-        links.check_options(after_choosing(pairs, options), links.d)
+        links.check_options(after_choosing(pairs, options))
         links.warn()
         chosen = choose(graph, pairs, options.seed)
         scan = Scan(
@@ -270,7 +270,7 @@ class NetworkScans(BaseNetwork[Model]):
             )
         draws = Draws(links.kind, distribution, n, len(links.graph.ends), seed)
         d = draws.state_shape[-1]
-        links.check_options(options, d)
+        links.check_options(options)
         options = options._replace(seed=draws.entropy[0] << 32 | draws.entropy[1])
         rows = PairRows(type(links), NodePair(links.graph, terminals), options)
         rows = rows.after_searching(min(options.searches or 0, draws.n), draws.checked, runner)
@@ -391,7 +391,7 @@ def _listed_states(links: Links, states: Any, options: Options) -> tuple[States,
     """One list of `states`, as given and as checked. A bad one must not wait for its turn."""
     given = links.kind.given(states, "states")
     checked, shape = links.kind.checked(given, "states"), (-1, *given.shape[-links.kind.axes :])
-    links.check_options(options, given.shape[-1])
+    links.check_options(options)
     return given.reshape(shape), checked.reshape(shape)
 
 

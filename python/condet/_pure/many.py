@@ -98,7 +98,8 @@ def scan_networks(  # noqa: D417
     is_array = isinstance(networks, np.ndarray) and networks.dtype.kind not in "OSU"
     reader = (NetworkArray if is_array else NetworkStream)(networks, (source, target))  # type: ignore[arg-type]
     tasks = _Tasks(reader, states)
-    PureLinks.check_options(options, d := tasks.states.shape[-1])
+    PureLinks.check_options(options)
+    d = tasks.states.shape[-1]
     PureLinks(Graph((), np.empty((0, 2), np.uint32)), tasks.states.reshape(-1, d)).warn()
     scan = Scan(
         noun="networks",

@@ -84,7 +84,7 @@ class PureLinks(Links):
         return {key: column for key, column in table.items() if column is not None}
 
     @staticmethod
-    def check_options(options: Options, d: int) -> None:
+    def check_options(options: Options) -> None:
         if options.distill:
             raise CondetError(
                 "distill is for noisy links, and these are pure. Leave it out, or use condet.noisy."

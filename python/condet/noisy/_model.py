@@ -62,7 +62,7 @@ class NoisyLinks(Links):
         return table | {"concurrence_upper": upper, "fidelity_upper": (1 + upper) / 2}
 
     @staticmethod
-    def check_options(options: Options, d: int) -> None:
+    def check_options(options: Options) -> None:
         if options.adaptive:
             raise CondetError(
                 "adaptive protocols are for pure links, and these are noisy. Leave out adaptive "
